@@ -1,0 +1,1 @@
+"""The `uav-wpcn` command: one file for each of its commands."""

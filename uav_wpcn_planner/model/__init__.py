@@ -1,0 +1,1 @@
+"""What a mission is: scenario, link physics, trajectory, schedule, plan and its evaluation."""

@@ -1,0 +1,19 @@
+"""What really happened in one flown period."""
+
+from dataclasses import dataclass
+
+from .units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FlightLog:
+    """N samples against the plan's own time, for the plan's K users.
+
+    `t_s` (N,) is in the order flown, so it falls when an open route is flown backwards.
+    `xy_m` is (N, 2), `stored_j` is (N, K), and `rates_bps_hz` (K,) is what each user delivered.
+    """
+
+    t_s: Floats
+    xy_m: Floats
+    stored_j: Floats
+    rates_bps_hz: Floats

@@ -1,0 +1,57 @@
+"""The limits that a trajectory or a schedule can break."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .scenario import Scenario
+from .schedule import CHARGE, Schedule
+from .trajectory import Trajectory
+
+SLACK = 1e-5
+NEAR_M = 1e-4
+
+
+def flight_faults(scenario: Scenario, path: Trajectory) -> Iterator[str]:
+    """Yield each limit of the vehicle or the route that `path` breaks."""
+    uav, route, period = scenario.uav, scenario.route, scenario.period_s
+    if abs(path.t_s[0]) > 1e-9 or abs(path.t_s[-1] - period) > 1e-7 * period:
+        yield f"the trajectory does not span the period of {period:g} s"
+    speed = path.piece_speeds_mps.max()
+    if speed > uav.max_speed_mps * (1 + SLACK):
+        yield f"speed reaches {speed:.6g} m/s, over the limit of {uav.max_speed_mps:g}"
+    first, last = path.xy_m[[0, -1]]
+    for name, wanted, flown in (("start", route.start, first), ("end", route.end, last)):
+        if wanted is not None and np.linalg.norm(flown - wanted) > NEAR_M:
+            yield f"the route misses its {name} by {np.linalg.norm(flown - wanted):.3g} m"
+    if route.closed and np.linalg.norm(first - last) > NEAR_M:
+        yield "the route is not closed"
+    if route.keep_out or route.fence:
+        from .airspace import trespasses  # shapely loads only where there are polygons
+
+        yield from trespasses(route, path)
+    if uav.max_accel_mps2 is None:
+        return
+    if path.velocity_mps is None:
+        yield "an acceleration limit needs a trajectory with velocities"
+        return
+    if path.max_accel_mps2 > uav.max_accel_mps2 * (1 + 10 * SLACK):
+        yield (
+            f"acceleration reaches {path.max_accel_mps2:.6g} m/s², "
+            f"over the limit of {uav.max_accel_mps2:g}"
+        )
+    ends = path.velocity_mps[[0, -1]]
+    if np.abs(ends[0] - ends[1] if route.closed and route.start is None else ends).max() > 1e-4:
+        yield "velocity jumps at the ends of the period"
+
+
+def schedule_faults(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
+    """Yield each limit of time or power that `schedule` breaks."""
+    if schedule.end_s.max(initial=0) > scenario.period_s * (1 + 1e-9):
+        yield "the schedule runs past the period"
+    charge = schedule.mode == CHARGE
+    if not np.allclose(schedule.power_w[charge], scenario.uav.tx_power_w, rtol=SLACK, atol=0):
+        yield f"a charge entry is not at the transmit power of {scenario.uav.tx_power_w:g} W"
+    power, limit = schedule.power_w[~charge].max(initial=0), scenario.sensor.max_power_w
+    if limit is not None and power > limit * (1 + SLACK):
+        yield f"an uplink uses {power:.6g} W, over the limit of {limit:g}"

@@ -1,0 +1,1 @@
+"""The planning methods, and the parts that they share."""
