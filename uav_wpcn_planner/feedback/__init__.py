@@ -1,0 +1,1 @@
+"""What the planner learns in flight: who the users are, and how well they are heard."""

@@ -1,0 +1,197 @@
+"""What a vehicle flies, period after period and from one plan to the next, without a jump."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import legs
+from .errors import PlannerError
+from .legs import Leg
+from .plan import Plan
+from .transfer import transfer
+from .units import Floats
+
+_SAME_M = 2e-3
+_AT_REST_MPS = 2e-3
+_WAIT_S = 0.1
+_INSTANT_S = 1e-9
+
+
+@dataclass(frozen=True)
+class FlightClock:
+    """Where a vehicle stands in a plan. The radio keeps its schedule by this clock alone.
+
+    `period` counts the periods completed. `plan_time_s` falls when `reverse` is set.
+    """
+
+    plan_id: int = 0
+    period: int = 0
+    plan_time_s: float = 0.0
+    reverse: bool = False
+    radio_on: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Setpoint:
+    """Where the vehicle should be, in the scenario's ENU frame. Arrays have shape (3,)."""
+
+    position_m: Floats
+    velocity_mps: Floats
+    accel_mps2: Floats
+    clock: FlightClock
+
+
+def is_closed(plan: Plan) -> bool:
+    """Return whether the plan's route ends where it starts."""
+    return bool(np.linalg.norm(plan.trajectory.xy_m[-1] - plan.trajectory.xy_m[0]) <= _SAME_M)
+
+
+def is_mirrored(plan: Plan) -> bool:
+    """Return whether every other period is flown backwards, with the schedule mirrored.
+
+    Backwards, a user spends before it harvests. Only an endless store in steady state allows it.
+    """
+    sensor = plan.scenario.sensor
+    return not is_closed(plan) and sensor.capacity_j is None and sensor.initial_j is None
+
+
+def _ramps(plan: Plan) -> tuple[list[Leg], list[Leg]]:
+    """Return the run-up and the stop of a loop that is not at rest at t = 0."""
+    path, uav = plan.trajectory, plan.scenario.uav
+    if uav.max_accel_mps2 is None or np.linalg.norm(path(0.0, 1)) <= _AT_REST_MPS:
+        return [], []
+    return [legs.brake(uav, path.reversed()).reversed()], [legs.brake(uav, path)]
+
+
+def _in_airspace(plan: Plan, xy_m: Floats) -> Floats:
+    """Return `xy_m`, moved out of a zone whose edge a valid route may graze."""
+    route = plan.scenario.route
+    if not (route.keep_out or route.fence):
+        return xy_m
+    from .airspace import Airspace  # shapely loads only where there are polygons
+
+    nearest = Airspace(route, xy_m).nearest(xy_m[None])[0]
+    return nearest if np.linalg.norm(nearest - xy_m) <= 2 * _SAME_M else xy_m
+
+
+class Itinerary:
+    """Setpoints for a vehicle that starts at rest at `position_m` (x, y, z).
+
+    It flies `periods` periods (0: until `finish`), and ends at rest, above `home_m` (x, y) if that
+    is given. A plan on offer is taken up between two periods. Transfers keep `margin_m` from zones
+    and fence where there is room. `problem` says why a plan or the way home was turned down.
+    """
+
+    def __init__(
+        self,
+        position_m: ArrayLike,
+        periods: int = 0,
+        home_m: ArrayLike | None = None,
+        margin_m: float = 0.0,
+    ) -> None:
+        self.plan: Plan | None = None
+        self.problem: str | None = None
+        self.finished = False
+        self._periods, self._home_m, self._margin_m = periods or np.inf, home_m, margin_m
+        self._plan_id, self._completed = 0, 0
+        self._offered: tuple[int, Plan] | None = None
+        self._leg, self._elapsed_s = legs.hover(np.array(position_m, float), 0.0), 0.0
+        self._reverse: bool | None = None  # None between periods
+        self._stop: list[Leg] = []
+        self._coming = self._legs()
+
+    def offer(self, plan_id: int, plan: Plan) -> None:
+        """Fly `plan` from the next safe point on. A later offer replaces this one."""
+        known = self.plan is not None and plan_id == self._plan_id
+        self._offered = None if known else (plan_id, plan)
+
+    def finish(self) -> None:
+        """Begin no further period."""
+        self._periods = 0
+
+    @property
+    def leg_left_s(self) -> float:
+        """The time until the present period, transfer or wait ends."""
+        return self._leg.duration_s - self._elapsed_s
+
+    def advance(self, step_s: float) -> Setpoint:
+        """Move `step_s` along. A vehicle that has fallen behind may advance by less than a tick."""
+        self._elapsed_s += max(step_s, 0.0)
+        while self.leg_left_s < _INSTANT_S:
+            self._elapsed_s = max(-self.leg_left_s, 0.0)
+            self._leg = next(self._coming)
+        time_s = 0.0
+        if self._reverse is not None:
+            time_s = self.leg_left_s if self._reverse else self._elapsed_s
+        position, velocity, accel = self._leg.state(self._elapsed_s)
+        on = self._reverse is not None
+        clock = FlightClock(self._plan_id, self._completed, time_s, bool(self._reverse), on)
+        return Setpoint(position, velocity, accel, clock)
+
+    @property
+    def _here(self) -> Floats:
+        return self._leg.state(self._leg.duration_s)[0]
+
+    def _legs(self) -> Iterator[Leg]:
+        while self._completed < self._periods:
+            if self._offered is not None or not self._can_go_straight_on():
+                yield from self._stop
+                self._stop = []
+                approach = self._approach()
+                if approach is None:
+                    yield legs.hover(self._here, _WAIT_S)
+                    continue
+                yield from approach
+                if not self._periods:
+                    break
+            assert self.plan is not None
+            period = legs.follow(self.plan.trajectory, self.plan.scenario.uav.altitude_m)
+            self._reverse = self._starts_backwards(self.plan)
+            yield period.reversed() if self._reverse else period
+            self._reverse = None
+            self._completed += 1
+        yield from self._stop
+        if self.plan is not None and self._home_m is not None:
+            try:
+                yield from self._way_to(self.plan, np.asarray(self._home_m, float))
+            except PlannerError as error:
+                self.problem = f"cannot fly home: {error}"
+        self.finished = True
+        yield legs.hover(self._here, np.inf)
+
+    def _can_go_straight_on(self) -> bool:
+        return self.plan is not None and (is_closed(self.plan) or is_mirrored(self.plan))
+
+    def _starts_backwards(self, plan: Plan) -> bool:
+        first, last = np.linalg.norm(plan.trajectory.xy_m[[0, -1]] - self._here[:2], axis=1)
+        return bool(self._completed and is_mirrored(plan) and last < first)
+
+    def _approach(self) -> list[Leg] | None:
+        """Take up the plan on offer, or else the present one, and return the way into it."""
+        choices = [self._offered, None if self.plan is None else (self._plan_id, self.plan)]
+        self._offered = None
+        for plan_id, plan in filter(None, choices):
+            try:
+                run_up, stop = _ramps(plan)
+                entry = plan.trajectory.xy_m[-1 if self._starts_backwards(plan) else 0]
+                way = self._way_to(plan, run_up[0].state(0.0)[0, :2] if run_up else entry) + run_up
+            except PlannerError as error:
+                self.problem = f"cannot take up the plan: {error}"
+                continue
+            if plan is not self.plan:
+                self.problem = None
+            self._plan_id, self.plan, self._stop = plan_id, plan, stop
+            return way
+        return None
+
+    def _way_to(self, plan: Plan, xy_m: Floats) -> list[Leg]:
+        here, uav, way = self._here, plan.scenario.uav, []
+        if abs(here[2] - uav.altitude_m) > _SAME_M:
+            way.append(legs.climb(uav, here))
+        if np.linalg.norm(xy_m - here[:2]) > _SAME_M:
+            first, last = (_in_airspace(plan, end) for end in (here[:2], xy_m))
+            path = transfer(plan.scenario, first, last, self._margin_m)
+            way.append(legs.follow(path, uav.altitude_m))
+        return way

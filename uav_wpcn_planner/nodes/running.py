@@ -1,0 +1,120 @@
+"""Parameters, timers and `main`, as every node uses them."""
+
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
+
+from ..model.checks import check_range
+from ..model.errors import InputError, InputNote, PlannerError
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+class Finished(Exception):
+    """Raised from a callback to end the node with exit code 0."""
+
+
+class PackageNode(Node):
+    """A node whose parameters have descriptions and ranges, and refuse bad values in one line."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._rules: dict[str, tuple[type, Sequence[Any]]] = {}
+        self.add_on_set_parameters_callback(self._check)
+
+    def declare(
+        self, name: str, default: Any, text: str, allowed: Sequence[Any] = (), live: bool = False
+    ) -> Any:
+        """Declare a parameter and return its value. `allowed` is a range, or the choices of text.
+
+        Only a `live` parameter can be set once the node runs.
+        """
+        kind = type(default)
+        # Typed dynamically so that 20 serves where 20.0 is meant; `_check` keeps the type.
+        descriptor = ParameterDescriptor(description=text, read_only=not live, dynamic_typing=True)
+        if allowed and kind is float:
+            low, high = map(float, allowed)
+            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+        elif allowed and kind is int:
+            descriptor.integer_range = [IntegerRange(from_value=allowed[0], to_value=allowed[1])]
+        elif allowed:
+            descriptor.additional_constraints = f"one of {', '.join(allowed)}"
+        self._rules[name] = kind, allowed
+        try:
+            self.declare_parameter(name, default, descriptor)
+        except ParameterException as error:
+            raise InputError(f"parameter {name}: {str(error).split('Reason: ')[-1]}") from error
+        return self.setting(name)
+
+    def setting(self, name: str) -> Any:
+        """Return a declared parameter's value."""
+        return self._rules[name][0](self.get_parameter(name).value)
+
+    def create_steady_timer(self, period_s: float, callback: Callable[[], None]) -> Timer:
+        """Return a timer that keeps going when simulated time stops or jumps."""
+        return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _check(self, parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            for parameter in parameters:
+                if parameter.name in self._rules:
+                    _check_value(parameter.name, parameter.value, *self._rules[parameter.name])
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+
+def _check_value(name: str, value: Any, kind: type, allowed: Sequence[Any]) -> None:
+    if type(value) is not kind and (kind, type(value)) != (float, int):
+        raise InputError(f"{name} is {value!r}: give {_KINDS[kind]}")
+    if allowed and kind is not str:
+        check_range(name, value, *allowed)
+    elif allowed and value not in allowed:
+        raise InputError(f"{name} is {value!r}: give one of {', '.join(allowed)}")
+
+
+def run(make_node: Callable[[], Node], args: list[str] | None = None) -> int:
+    """Spin one node until it finishes, or until Ctrl-C or SIGTERM. Return the exit code."""
+    # A flag, not KeyboardInterrupt: launch and the terminal each send a signal, at any moment.
+    stop: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: stop.append(received))
+    warnings.simplefilter("default", InputNote)
+    warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
+    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    executor, node = SingleThreadedExecutor(), None
+    try:
+        node = make_node()
+        executor.add_node(node)
+        while not stop:
+            executor.spin_once(0.1)
+    except Finished:
+        pass
+    except PlannerError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+        executor.shutdown()
+        if node is not None:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0

@@ -1,0 +1,1 @@
+"""The simulated world: sensors, channel and vehicle."""
