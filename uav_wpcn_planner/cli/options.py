@@ -1,0 +1,82 @@
+"""The arguments that name a scenario, shared by the commands that take one."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..model.errors import InputError
+
+if TYPE_CHECKING:
+    from ..model.scenario import Scenario
+
+_KEYS = {
+    "users": "users",
+    "period": "period_s",
+    "preset": "preset",
+    "fence": "route.fence",
+    "harvester": "sensor.efficiency",
+    "frequency_mhz": "sensor.efficiency.frequency_mhz",
+    "crs": "users.crs",
+    "columns": "users.columns",
+    "sheet": "users.sheet",
+}
+
+
+def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add SCENARIO, and the options that change it."""
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        metavar="SCENARIO",
+        help="a scenario file, a sensor file, or a bundled scenario such as nine_users",
+    )
+    add = parser.add_argument_group("changes to the scenario").add_argument
+    add("--users", type=Path, metavar="FILE", help="sensors: CSV, text, xlsx, GeoJSON, KML, GPX")
+    add("--period", metavar="S", help="the period in seconds, or `auto` to suit the field")
+    add("--preset", metavar="NAME", help="hardware for the keys left out: paper or p2110b")
+    add("--fence", type=Path, metavar="FILE", help="the fence: GeoJSON, KML or a QGC .plan")
+    add("--keep-out", type=Path, action="append", metavar="FILE", help="more zones to stay out of")
+    add("--harvester", type=Path, metavar="FILE", help="efficiency against input level, as CSV")
+    add("--set", action="append", metavar="KEY=VALUE", help="any key, such as uav.altitude_m=8")
+    add = parser.add_argument_group("when a file is ambiguous").add_argument
+    add("--crs", help="the sensor file's coordinate system, such as EPSG:32633, or `local`")
+    add("--columns", metavar="ROLE=NAME,...", help="its columns, such as id=Tag,x=E,y=N")
+    add("--sheet", metavar="NAME", help="its sheet, in a workbook")
+    add("--frequency-mhz", metavar="MHZ", help="which of the harvester file's curves to use")
+
+
+def scenario_from_arguments(args: argparse.Namespace) -> "Scenario":
+    """Return the scenario that the arguments describe."""
+    from ..formats.scenario import bundled_scenarios, load_scenario, with_values
+
+    source = args.scenario or args.users
+    if source is None:
+        raise InputError(
+            f"give a scenario file, a sensor file, or one of {', '.join(bundled_scenarios())}"
+        )
+    changes = dict(map(_setting, args.set or ()))
+    changes |= {
+        key: vars(args)[name] for name, key in _KEYS.items() if vars(args)[name] is not None
+    }
+    scenario = load_scenario(source, changes)
+    if args.keep_out:
+        zones = [*scenario.route.keep_out, *args.keep_out]
+        return with_values(scenario, {"route.keep_out": zones})
+    return scenario
+
+
+def input_files(args: argparse.Namespace) -> list[str | Path]:
+    """Return the files that the arguments name, which no output may replace."""
+    named = (args.scenario, args.users, args.fence, args.harvester, *(args.keep_out or ()))
+    return [path for path in named if path]
+
+
+def _setting(text: str) -> tuple[str, object]:
+    from ..formats.documents import parse_yaml
+    from ..formats.source import about
+
+    key, equals, value = text.partition("=")
+    with about(f"--set {key}"):
+        if not equals:
+            raise InputError("write KEY=VALUE, as in uav.altitude_m=8")
+        return key, parse_yaml(value)

@@ -1,0 +1,1 @@
+"""Files: scenarios, plans, sensor positions, zones, harvester curves and missions."""

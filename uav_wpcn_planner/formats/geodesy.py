@@ -1,0 +1,85 @@
+"""Latitude and longitude, projected coordinates, and the local ENU frame about an origin.
+
+The local frame is the azimuthal equidistant projection of the WGS 84 ellipsoid: distances and
+bearings from the origin are true. pyproj loads only when something is converted.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.errors import InputError
+from ..model.scenario import Origin
+from ..model.units import Floats
+from .source import shown
+
+if TYPE_CHECKING:
+    import pyproj
+
+
+def _projection(origin: Origin) -> "pyproj.Proj":
+    import pyproj
+
+    latitude, longitude = float(origin.latitude), float(origin.longitude)
+    return pyproj.Proj(proj="aeqd", lat_0=latitude, lon_0=longitude, ellps="WGS84")
+
+
+def to_local(origin: Origin, lat_lon: ArrayLike) -> Floats:
+    """Return east and north in metres (..., 2) of latitudes and longitudes in degrees (..., 2)."""
+    degrees = np.asarray(lat_lon, float)
+    latitude, longitude = degrees.reshape(-1, 2).T.tolist()
+    return np.column_stack(_projection(origin)(longitude, latitude)).reshape(degrees.shape)
+
+
+def to_geographic(origin: Origin, xy_m: ArrayLike) -> Floats:
+    """Return latitude and longitude in degrees (..., 2) of east and north in metres (..., 2)."""
+    metres = np.asarray(xy_m, float)
+    longitude, latitude = _projection(origin)(*metres.reshape(-1, 2).T.tolist(), inverse=True)
+    return np.column_stack([latitude, longitude]).reshape(metres.shape)
+
+
+def middle(lat_lon: Floats) -> Origin:
+    """Return the median of places (N, 2), which one stray place cannot pull away."""
+    latitude, longitude = lat_lon.T
+    east = (longitude - longitude[0] + 180) % 360 - 180  # whole across the 180th meridian
+    centre = (longitude[0] + np.median(east) + 180) % 360 - 180
+    return Origin(round(float(np.median(latitude)), 7), round(float(centre), 7))
+
+
+def find_crs(name: str) -> "pyproj.CRS":
+    """Return the coordinate system with a name such as EPSG:32633."""
+    import pyproj
+
+    try:
+        crs = pyproj.CRS.from_user_input(name)
+    except pyproj.exceptions.CRSError:
+        crs = None
+    if crs is None or not (crs.is_projected or crs.is_geographic):
+        raise InputError(
+            f"crs is {shown(name)}, which is no known map coordinate system: "
+            "give a code such as EPSG:32633, or `local` for plain metres"
+        )
+    return crs
+
+
+def from_crs(crs: "pyproj.CRS", xy: Floats) -> Floats:
+    """Return WGS 84 latitude and longitude (N, 2) of (easting or longitude, northing or latitude).
+
+    A place that lies far outside the system's area of use comes back as NaN.
+    """
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"crs {crs.name} cannot be turned into WGS 84: give another") from None
+    lat_lon = np.column_stack(transformer.transform(*xy.T.tolist())[::-1])
+    lat_lon[~np.isfinite(lat_lon)] = np.nan
+    if crs.is_projected and (area := crs.area_of_use):
+        margin = 5.0  # zones are used a little past their edges
+        width = (area.east - area.west) % 360 or 360
+        inside = (lat_lon[:, 1] - area.west + margin) % 360 <= width + 2 * margin
+        inside &= (area.south - margin <= lat_lon[:, 0]) & (lat_lon[:, 0] <= area.north + margin)
+        lat_lon[~inside] = np.nan
+    return lat_lon

@@ -1,0 +1,180 @@
+"""The files that a scenario points to, and its latitudes and longitudes, brought inline."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.scenario import Origin
+from ..model.units import Floats
+from . import geodesy
+from .schema import USER_VALUES, origin_from, section
+from .source import about, note, shown
+from .values import is_off, mapping, number
+
+LINK_OPTIONS = {"users": ("crs", "columns", "sheet"), "sensor.efficiency": ("frequency_mhz",)}
+MAX_REACH_M = 100_000.0
+
+_DEGREES = ("latitude", "longitude")
+
+
+def is_link(value: object) -> bool:
+    """Return whether a value points to a file: a path, or keys that include `file`."""
+    if isinstance(value, dict):
+        return any(str(key).strip().lower() == "file" for key in value)
+    if isinstance(value, str):  # a mistyped number is not a file name
+        return not is_off(value) and not re.fullmatch(
+            r"(?i)[-+−\d.,_e\s%]+|[+-]?\.?(nan|inf)|true|false", value
+        )
+    return isinstance(value, os.PathLike)
+
+
+def as_link(value: Any, key: str) -> dict[str, Any]:
+    """Return a link as its keys: `file`, and the options that are set."""
+    given = value if isinstance(value, dict) else {"file": value}
+    link = mapping(given, key, ("file", *LINK_OPTIONS.get(key, ())))
+    if not isinstance(link["file"], str | os.PathLike) or is_off(link["file"]):
+        raise InputError(f"{key}.file is {shown(link['file'])}: give a path")
+    return {k: v for k, v in link.items() if not is_off(v)} | {"file": Path(link["file"])}
+
+
+def inline(data: dict[str, Any], source: object) -> dict[str, Any]:
+    """Return a scenario's keys with every file read and every place in local metres."""
+    frame = _Frame(origin_from(data.get("origin")))
+    sensor, route = section(data.get("sensor"), "sensor"), section(data.get("route"), "route")
+    stated = frame.origin
+    users = _users(data.get("users"), frame, source)
+    if frame.origin != stated and any(map(_in_metres, route.values())):
+        note(source, "the route's metres count from the middle of the users; `origin` moves that")
+    if is_link(sensor.get("efficiency")):
+        from .harvester import read_harvester
+
+        link = as_link(sensor["efficiency"], "sensor.efficiency")
+        sensor["efficiency"] = read_harvester(link.pop("file"), **link)
+    route = _route(route, frame)
+    origin = vars(frame.origin) if frame.origin else None
+    return data | {"users": users, "sensor": sensor, "route": route, "origin": origin}
+
+
+class _Frame:
+    """The local frame. If the scenario states no origin, users given in degrees set it."""
+
+    def __init__(self, origin: Origin | None) -> None:
+        self.origin = origin
+
+    def place_users(self, lat_lon: Floats, names: list[str]) -> list[list[float]]:
+        middle = geodesy.middle(lat_lon)
+        reach = np.linalg.norm(geodesy.to_local(middle, lat_lon), axis=1)
+        if reach.max() > MAX_REACH_M:
+            raise InputError(
+                f"{names[reach.argmax()]} lies {reach.max() / 1e3:.0f} km from the middle of the "
+                f"field, and the limit is {MAX_REACH_M / 1e3:g} km: check its signs and order, "
+                "or give --crs local if the positions are metres"
+            )
+        self.origin = self.origin or middle
+        return self.place(lat_lon, "the field")
+
+    def place(self, lat_lon: Floats, what: str) -> list[list[float]]:
+        if self.origin is None:
+            near = geodesy.middle(lat_lon)
+            raise InputError(
+                f"{what} is in latitude and longitude, and the users are in metres: give their "
+                "--crs, or say where x = y = 0 lies, as in "
+                f"`origin: {{latitude: {near.latitude}, longitude: {near.longitude}}}`"
+            )
+        xy = geodesy.to_local(self.origin, lat_lon)
+        if (reach := np.linalg.norm(xy, axis=1).min()) > MAX_REACH_M:
+            raise InputError(
+                f"{what} lies {reach / 1e3:.0f} km from the origin at {self.origin.latitude:g}, "
+                f"{self.origin.longitude:g}: check that both are of one site, and that latitude "
+                "and longitude are not swapped"
+            )
+        return (xy.round(6) + 0.0).tolist()
+
+
+def _in_metres(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return any(_in_metres(item) or not (is_link(item) or _in_degrees(item)) for item in value)
+    return False
+
+
+def _in_degrees(value: object) -> bool:
+    return isinstance(value, dict) and any(
+        str(key).strip().lower().startswith(("lat", "lon")) for key in value
+    )
+
+
+def _lat_lon(given: dict[str, Any], where: str) -> list[float]:
+    latitude, longitude = (number(given.get(key), f"{where}: {key}") for key in _DEGREES)
+    if abs(latitude) > 90 or abs(longitude) > 180:
+        raise InputError(f"{where} is not on the globe: check latitude and longitude")
+    return [latitude, longitude]
+
+
+def _users(value: Any, frame: _Frame, source: object) -> Any:
+    if is_link(value):
+        return _users_from_file(as_link(value, "users"), frame)
+    if not isinstance(value, list | tuple) or not any(map(_in_degrees, value)):
+        return value
+    names = [f"users entry {row}" for row in range(1, len(value) + 1)]
+    if not all(map(_in_degrees, value)):
+        raise InputError("users mixes metres and degrees: give all as x and y, or none")
+    keys = ("id", *_DEGREES, *USER_VALUES)
+    entries = [mapping(entry, name, keys) for entry, name in zip(value, names, strict=True)]
+    places = frame.place_users(np.array(list(map(_lat_lon, entries, names))), names)
+    return [
+        {key: item for key, item in entry.items() if key not in _DEGREES} | {"x": x, "y": y}
+        for entry, (x, y) in zip(entries, places, strict=True)
+    ]
+
+
+def _users_from_file(link: dict[str, Any], frame: _Frame) -> list[dict[str, Any]]:
+    from .sensors import read_sensors
+
+    path = link.pop("file")
+    field = read_sensors(path, **link)
+    with about(path):
+        if field.geographic:
+            places = frame.place_users(field.places, field.rows)
+        else:
+            places = field.places.tolist()
+            if np.linalg.norm(field.places, axis=1).min() > MAX_REACH_M and "crs" not in link:
+                mend = "give their system with --crs, such as EPSG:32633"
+                if frame.origin:
+                    raise InputError(f"the positions look projected, not about `origin`: {mend}")
+                note(path, f"positions are used as plain metres; to put them on the map, {mend}")
+    return [user | {"x": x, "y": y} for user, (x, y) in zip(field.users, places, strict=True)]
+
+
+def _route(route: dict[str, Any], frame: _Frame) -> dict[str, Any]:
+    def point(value: Any, key: str) -> Any:
+        if not _in_degrees(value):
+            return value
+        return frame.place(np.array([_lat_lon(mapping(value, key, _DEGREES), key)]), key)[0]
+
+    def from_file(value: Any, key: str) -> list[Any]:
+        from .zones import read_fence, read_keep_out
+
+        path = as_link(value, key)["file"]
+        rings = read_fence(path) if key == "route.fence" else read_keep_out(path)
+        with about(path):
+            return [frame.place(ring, key) for ring in rings]
+
+    def polygon(value: Any, key: str) -> Any:
+        return [point(corner, key) for corner in value] if isinstance(value, list) else value
+
+    result = {key: point(value, f"route.{key}") for key, value in route.items()}
+    given = [] if is_off(route.get("keep_out")) else route["keep_out"]
+    zones = []
+    for zone in given if isinstance(given, list | tuple) else [given]:
+        key = "route.keep_out"
+        zones += from_file(zone, key) if is_link(zone) else [polygon(zone, key)]
+    if is_link(route.get("fence")):
+        result["fence"], *holes = from_file(route["fence"], "route.fence")
+        zones += [hole for hole in holes if hole not in zones]
+    else:
+        result["fence"] = polygon(route.get("fence"), "route.fence")
+    return result | {"keep_out": zones}

@@ -1,0 +1,153 @@
+"""Plan files: JSON, with the complete scenario inline."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.evaluation import evaluate
+from ..model.plan import Plan
+from ..model.schedule import CHARGE, Schedule
+from ..model.trajectory import Trajectory
+from ..model.units import Floats
+from .documents import parse_json
+from .output import PathLike, write_text
+from .schema import scenario_from_dict, scenario_to_dict
+from .source import about, decode, read_bytes, shown
+from .values import label, number, sequence
+
+FORMAT = "uav-wpcn-plan"
+VERSION = 1
+MAX_PLAN_BYTES = 200_000_000
+
+_NOT_A_PLAN = "not a plan file: make one with `uav-wpcn plan SCENARIO -o plan.json`"
+_USER_FIGURES = ("harvested_j", "spent_j", "storage_needed_j", "initial_needed_j")
+
+
+def save_plan(plan: Plan, path: PathLike) -> None:
+    """Write a plan file, whole or not at all."""
+    write_text(path, _layout(plan_to_dict(plan)) + "\n")
+
+
+def load_plan(path: PathLike) -> Plan:
+    """Read a plan file. Its claims are not checked: `evaluate` does that."""
+    with about(path):
+        text = decode(read_bytes(path, MAX_PLAN_BYTES), path)
+        if not text.lstrip().startswith("{"):
+            raise InputError(_NOT_A_PLAN)
+        return plan_from_dict(parse_json(text))
+
+
+def plan_to_dict(plan: Plan) -> dict[str, Any]:
+    """Return a plan file's content. `needs` is worked out for readers, and never read back."""
+    path, schedule, ids = plan.trajectory, plan.schedule, plan.scenario.ids
+    track = {"t": path.t_s, "x": path.xy_m[:, 0], "y": path.xy_m[:, 1]}
+    if path.velocity_mps is not None:
+        track |= {"vx": path.velocity_mps[:, 0], "vy": path.velocity_mps[:, 1]}
+    columns = (schedule.start_s, schedule.end_s, schedule.mode, schedule.power_w)
+    result, bound = evaluate(plan), float(plan.upper_bound_bps_hz)
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "method": plan.method,
+        "common_throughput_bps_hz": float(plan.common_throughput_bps_hz),
+        "upper_bound_bps_hz": bound if math.isfinite(bound) else None,
+        "history": [float(value) for value in plan.history],
+        "scenario": scenario_to_dict(plan.scenario),
+        "needs": {
+            "propulsion_j": result.propulsion_j,
+            "charging_j": result.charging_j,
+            "users": [
+                {"id": name, "rate_bps_hz": float(result.rates_bps_hz[k])}
+                | {key: float(getattr(result, key)[k]) for key in _USER_FIGURES}
+                for k, name in enumerate(ids)
+            ],
+        },
+        "trajectory": {key: values.tolist() for key, values in track.items()},
+        "schedule": [
+            {
+                "start_s": start,
+                "end_s": end,
+                "mode": "charge" if mode == CHARGE else "uplink",
+                "user": None if mode == CHARGE else ids[mode - 1],
+                "power_w": power,
+            }
+            for start, end, mode, power in zip(*(c.tolist() for c in columns), strict=True)
+        ],
+    }
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """Return JSON with one user, schedule entry or array a line, which reads and diffs well."""
+    inner = indent + " "
+    if isinstance(value, dict) and any(isinstance(v, dict | list) for v in value.values()):
+        lines = (f'{inner}"{key}": {_layout(item, inner)}' for key, item in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(inner + _layout(item) for item in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def plan_from_dict(data: object) -> Plan:
+    """Build a plan from a plan file's content. Keys that it does not know are passed over."""
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(_NOT_A_PLAN)
+    version = number(data.get("version"), "version")
+    if version != VERSION:
+        mend = "upgrade uav_wpcn_planner" if version > VERSION else "plan again"
+        raise InputError(f"version is {version:g}, and this release reads {VERSION}: {mend}")
+    scenario = scenario_from_dict(data.get("scenario"))
+    bound = data.get("upper_bound_bps_hz")
+    if bound is not None and number(bound, "upper_bound_bps_hz") <= 0:
+        raise InputError(f"upper_bound_bps_hz is {shown(bound)}: give a number above 0, or null")
+    return Plan(
+        scenario=scenario,
+        method=label(data.get("method"), "method"),
+        trajectory=_trajectory(data.get("trajectory")),
+        schedule=_schedule(data.get("schedule"), scenario.ids),
+        common_throughput_bps_hz=number(
+            data.get("common_throughput_bps_hz"), "common_throughput_bps_hz"
+        ),
+        upper_bound_bps_hz=math.inf if bound is None else number(bound, "upper_bound_bps_hz"),
+        history=tuple(_numbers(data.get("history") or [], "history").tolist()),
+    )
+
+
+def _numbers(values: object, key: str) -> Floats:
+    items = sequence(values, key, "a list of numbers")
+    return np.array([number(item, f"{key}, value {n},") for n, item in enumerate(items, 1)])
+
+
+def _trajectory(track: object) -> Trajectory:
+    if not isinstance(track, dict):
+        raise InputError(f"trajectory is {shown(track)}: give the lists t, x and y")
+    cubic = track.get("vx") is not None or track.get("vy") is not None
+    keys = ("t", "x", "y", "vx", "vy") if cubic else ("t", "x", "y")
+    t, *rest = (_numbers(track.get(key), f"trajectory.{key}") for key in keys)
+    for key, values in zip(keys[1:], rest, strict=True):
+        if len(values) != len(t):
+            raise InputError(
+                f"trajectory.{key} has {len(values)} values and t has {len(t)}: give one a knot"
+            )
+    return Trajectory(t, np.column_stack(rest[:2]), np.column_stack(rest[2:]) if cubic else None)
+
+
+def _schedule(entries: object, ids: tuple[str, ...]) -> Schedule:
+    modes = {name: k for k, name in enumerate(ids, 1)}
+    rows = []
+    for n, entry in enumerate(sequence(entries, "schedule", "a list of entries"), 1):
+        where = f"schedule entry {n}"
+        if not isinstance(entry, dict) or entry.get("mode") not in ("charge", "uplink"):
+            raise InputError(f'{where}: give it the mode "charge" or "uplink"')
+        mode = CHARGE
+        if entry["mode"] == "uplink":
+            user = label(entry.get("user"), f"{where}: user")
+            if user not in modes:
+                raise InputError(f"{where}: user is {shown(user)}: give one of the scenario's ids")
+            mode = modes[user]
+        keys = ("start_s", "end_s", "power_w")
+        rows.append([mode, *(number(entry.get(key), f"{where}: {key}") for key in keys)])
+    senders, start, end, power = np.reshape(rows, (-1, 4)).T
+    return Schedule(start, end, senders.astype(np.int64), power)

@@ -1,0 +1,198 @@
+"""Scenario files, and scenarios changed by dotted key."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from ..model.errors import InputError
+from ..model.scenario import Scenario
+from .documents import parse_json, parse_yaml
+from .linked import LINK_OPTIONS, as_link, inline, is_link
+from .output import PathLike
+from .period import suggest_period_s
+from .schema import (
+    KEYS,
+    SECTIONS,
+    USER_VALUES,
+    find_preset,
+    part_to_dict,
+    scenario_from_dict,
+    scenario_to_dict,
+    section,
+)
+from .source import FileError, about, decode, listed, note, read_bytes
+from .values import is_off, unknown_key
+
+__all__ = [
+    "bundled_scenarios",
+    "get_value",
+    "load_scenario",
+    "scenario_from_dict",
+    "scenario_to_dict",
+    "with_values",
+]
+
+MAX_SCENARIO_BYTES = 2_000_000
+
+_BUNDLED = Path(__file__).parent.parent / "scenarios"
+_HARDWARE = ("uav", "radio", "sensor")
+_USER_KEYS = tuple(f"users.{key}" for key in USER_VALUES)
+_OPTION_KEYS = tuple(f"{key}.{name}" for key, names in LINK_OPTIONS.items() for name in names)
+
+
+def bundled_scenarios() -> list[str]:
+    """Return the names of the scenarios that come with the package."""
+    return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
+
+
+def load_scenario(source: PathLike, changes: Mapping[str, object] | None = None) -> Scenario:
+    """Read a scenario file, a bundled scenario by its name, or a sensor file alone.
+
+    `changes` replace the file's values by dotted key, as in `{"uav.altitude_m": 8}` or
+    `{"users": "field.csv", "users.crs": "EPSG:26911"}`; their paths start at the working folder.
+    Bad input raises InputError, and notes about the input are InputNote warnings.
+    """
+    changes = _checked(changes or {})
+    with about(source):
+        data = _read(_find(source))
+        if not is_off(changes.get("preset")):
+            kept = [f"{name}.{key}" for name in _HARDWARE for key in data[name]]
+            if kept:
+                note(source, f"its own values stand over the preset's: {listed(kept, 8)}")
+        try:
+            return _build(data, changes, source)
+        except InputError as error:
+            if str(error).startswith(tuple(f"{key} is " for key in changes)):
+                raise FileError(str(error)) from None  # the file is not at fault
+            raise
+
+
+def with_values(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
+    """Return a scenario with values replaced by dotted file key, as in `{"uav.altitude_m": 8}`.
+
+    Values are in the file's units, as numbers or text, and None switches a key off.
+    `users.weight`, `users.gain_db` and `users.data_bytes` set every user's.
+    """
+    changes, data = _checked(changes), scenario_to_dict(scenario)
+    if "preset" in changes:
+        preset = find_preset(changes["preset"])
+        data |= {name: part_to_dict(getattr(preset, name)) for name in _HARDWARE}
+    return _build(data, changes, "scenario")
+
+
+def get_value(scenario: Scenario, key: str) -> Any:
+    """Return the value at a dotted file key, in the file's units; None if it is off."""
+    value: Any = scenario_to_dict(scenario)
+    for name in next(iter(_checked({key: None}))).split("."):
+        if isinstance(value, list):
+            return [item.get(name) for item in value] if key in _USER_KEYS else None
+        value = value.get(name) if isinstance(value, dict) else None
+    return value
+
+
+def _checked(changes: Mapping[str, object]) -> dict[str, Any]:
+    """Return the changes with each whole before its parts, and refuse an unknown key."""
+    known = (*KEYS, *_USER_KEYS, *_OPTION_KEYS)
+    result = {key.strip().lower(): value for key, value in changes.items()}
+    for key in result:
+        if key not in known:
+            raise unknown_key(key, "", known)
+    return dict(sorted(result.items(), key=lambda change: change[0].count(".")))
+
+
+def _find(source: PathLike) -> Path:
+    path = Path(source)
+    if str(source) == path.name and not os.path.isfile(path):
+        name = path.name.removesuffix(".yaml")
+        if name in bundled_scenarios():
+            return _BUNDLED / f"{name}.yaml"
+        if not path.suffix:
+            raise InputError(
+                f"no such file or bundled scenario: give a path, or {listed(bundled_scenarios())}"
+            )
+    return path
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """Return a file's keys, with every section present and every path rooted at its folder."""
+    suffix = path.suffix.lower()
+    alone = {"users": path, "period_s": "auto"}
+    content: Any = alone
+    if suffix == ".json":
+        content = parse_json(decode(read_bytes(path), path))
+        if isinstance(content, dict) and "format" in content and "scenario" in content:
+            note(path, "this is a plan file, and only its scenario is used")
+            content = content["scenario"]
+        elif isinstance(content, dict) and "type" in content:
+            content = alone
+    elif suffix in (".yaml", ".yml") or _has_scenario_keys(path):
+        content = parse_yaml(decode(read_bytes(path, MAX_SCENARIO_BYTES), path)) or {}
+    if not isinstance(content, dict):
+        raise InputError("not a scenario: give keys such as `period_s: 12` and `users:`")
+    data = section(content, "")
+    for name in (*_HARDWARE, "route"):
+        data[name] = section(data.get(name), name)
+    if content is not alone:
+        _root(data, "users", path.parent)
+        _root(data["sensor"], "efficiency", path.parent)
+        _root(data["route"], "fence", path.parent)
+        _root(data["route"], "keep_out", path.parent)
+    return data
+
+
+def _has_scenario_keys(path: Path) -> bool:
+    if not os.path.isfile(path):
+        return not path.suffix  # a pipe can be read only once, and is taken for a scenario
+    start = read_bytes(path)[:100_000].replace(b"\0", b"")
+    return bool(re.search(rb"(?mi)^\W{0,3}(users|period_s)\W?:", start))
+
+
+def _root(parent: dict[str, Any], key: str, folder: Path) -> None:
+    def rooted(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {k: rooted(v) if k.strip().lower() == "file" else v for k, v in value.items()}
+        if not (isinstance(value, str) and is_link(value)):
+            return value
+        name = PureWindowsPath(value.strip()).as_posix() if "\\" in value else value.strip()
+        return Path(name) if name.startswith("~") else folder / name
+
+    if key == "keep_out" and isinstance(parent.get(key), list):
+        parent[key] = [rooted(zone) for zone in parent[key]]
+    elif key in parent:
+        parent[key] = rooted(parent[key])
+
+
+def _build(data: dict[str, Any], changes: dict[str, Any], source: object) -> Scenario:
+    for key, value in changes.items():
+        if key not in _USER_KEYS:
+            _put(data, key, value)
+    data = inline(data, source)
+    shared = {key.partition(".")[2]: changes[key] for key in _USER_KEYS if key in changes}
+    if shared and isinstance(data.get("users"), list):
+        data["users"] = [
+            user | shared if isinstance(user, dict) else user for user in data["users"]
+        ]
+    period = data.get("period_s")
+    if not (isinstance(period, str) and period.strip().lower() == "auto"):
+        return scenario_from_dict(data)
+    scenario = scenario_from_dict(data | {"period_s": Scenario.period_s})
+    period = suggest_period_s(scenario)
+    note(source, f"chose a period of {period:g} s to suit the field; set another with --period")
+    return replace(scenario, period_s=period)
+
+
+def _put(data: dict[str, Any], key: str, value: object) -> None:
+    *parents, last = key.split(".")
+    for depth, name in enumerate(parents, 1):
+        dotted = ".".join(parents[:depth])
+        if dotted in SECTIONS:
+            data[name] = section(data.get(name), dotted)
+        elif is_link(data.get(name)):
+            data[name] = as_link(data[name], dotted)
+        else:
+            raise InputError(f"{key} is for a file, and {dotted} is not read from one: drop it")
+        data = data[name]
+    data[last] = value

@@ -1,0 +1,185 @@
+"""The keys of a scenario, and a Scenario to and from plain data with everything inline."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+from ..model.errors import InputError
+from ..model.harvester import HarvesterCurve
+from ..model.presets import PRESETS, Preset
+from ..model.propulsion import Propulsion
+from ..model.scenario import Origin, Polygon, Radio, Route, Scenario, Sensor, Uav, User
+from ..model.units import from_db, from_dbm, to_db, to_dbm
+from .source import listed, shown
+from .values import flag, is_off, label, mapping, number, pair, sequence
+
+# The fields that a file gives in decibels, and their keys there. Other keys are field names.
+_LEVELS = {
+    "tx_power_w": "tx_power_dbm",
+    "reference_gain": "reference_gain_db",
+    "noise_w": "noise_dbm",
+}
+_PARTS = {
+    "uav": Uav,
+    "uav.propulsion": Propulsion,
+    "radio": Radio,
+    "sensor": Sensor,
+    "route": Route,
+    "origin": Origin,
+}
+SECTIONS = {
+    name: tuple(_LEVELS.get(field.name, field.name) for field in fields(part))
+    for name, part in _PARTS.items()
+}
+TOP_KEYS = ("period_s", "users", "preset", "uav", "radio", "sensor", "route", "origin")
+USER_VALUES = ("weight", "gain_db", "data_bytes")
+KEYS = (*TOP_KEYS, *(f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys))
+
+
+def section(value: object, name: str) -> dict[str, Any]:
+    """Return the keys of one section, or of the top level when `name` is empty."""
+    return mapping(value, name, SECTIONS[name] if name else TOP_KEYS, KEYS)
+
+
+def scenario_from_dict(data: object) -> Scenario:
+    """Build a scenario from the keys of a scenario file. Opens no file: all must be inline."""
+    if not isinstance(data, dict):
+        raise InputError(f"the scenario is {shown(data)}: give keys such as period_s and users")
+    top = section(data, "")
+    preset = find_preset(top.get("preset"))
+    users = [] if is_off(top.get("users")) else top["users"]
+    entries = sequence(users, "users", "a list such as [{id: s1, x: 0, y: 0}]")
+    return Scenario(
+        users=tuple(_user(entry, row) for row, entry in enumerate(entries, 1)),
+        period_s=number(top.get("period_s", Scenario.period_s), "period_s"),
+        uav=_part(top.get("uav"), "uav", preset.uav),
+        radio=_part(top.get("radio"), "radio", preset.radio),
+        sensor=_part(top.get("sensor"), "sensor", preset.sensor),
+        route=_route(section(top.get("route"), "route")),
+        origin=origin_from(top.get("origin")),
+    )
+
+
+def find_preset(name: object) -> Preset:
+    """Return the preset of that name; the paper's when there is none."""
+    key = "paper" if is_off(name) else str(name if isinstance(name, str) else "").strip().lower()
+    if key not in PRESETS:
+        raise InputError(f"preset is {shown(name)}: choose from {listed(PRESETS)}")
+    return PRESETS[key]
+
+
+def origin_from(value: object) -> Origin | None:
+    """Return the origin that the `origin` key states, if it states one."""
+    given = section(value, "origin")
+    if all(map(is_off, given.values())):
+        return None
+    return Origin(*(number(given.get(key), f"origin.{key}") for key in SECTIONS["origin"]))
+
+
+def _linear(value: object, key: str, convert: Callable[[float], float]) -> float:
+    level = number(value, key)
+    if abs(level) > 1000:  # past this the ratio overflows before the model can check it
+        raise InputError(f"{key} is {level:g}: give a level in decibels")
+    return convert(level)
+
+
+def _user(entry: object, row: int) -> User:
+    where = f"users entry {row}"
+    if not isinstance(entry, dict):
+        raise InputError(f"{where} is {shown(entry)}: write it as {{id: s{row}, x: 0, y: 0}}")
+    given = mapping(entry, where, ("id", "x", "y", *USER_VALUES))
+    name = label(given.get("id", f"s{row}"), f"{where}: id")
+    x, y = (number(given.get(key), f"user {name}: {key}") for key in "xy")
+    extra = {
+        key: number(given[key], f"user {name}: {key}")
+        for key in USER_VALUES
+        if not is_off(given.get(key))
+    }
+    gain = _linear(extra.pop("gain_db", 0), f"user {name}: gain_db", from_db)
+    return User(name, x, y, gain=gain, **extra)
+
+
+def _part(value: object, name: str, base: Any) -> Any:
+    """Return `base` with the values that a section gives."""
+    given = section(value, name)
+    changes: dict[str, Any] = {}
+    for field, key in zip(fields(base), SECTIONS[name], strict=True):
+        if key not in given:
+            continue
+        item, dotted = given[key], f"{name}.{key}"
+        if dotted in SECTIONS:
+            item = _part(item, dotted, getattr(base, key))
+        elif is_off(item) and field.default in (None, 0):
+            item = field.default
+        elif field.name in _LEVELS:
+            item = _linear(item, dotted, from_dbm if key.endswith("dbm") else from_db)
+        elif key == "efficiency" and isinstance(item, list | tuple):
+            points = (pair(point, dotted, "[input dBm, fraction] for each point") for point in item)
+            item = HarvesterCurve(tuple((_linear(at, dotted, from_dbm), f) for at, f in points))
+        else:
+            item = number(item, dotted)
+        changes[field.name] = item
+    return replace(base, **changes)
+
+
+def _polygon(value: object, key: str) -> Polygon:
+    corners = sequence(value, key, "a polygon, [[x, y], ...]")
+    return tuple(pair(corner, f"{key}, corner {n},") for n, corner in enumerate(corners, 1))
+
+
+def _route(given: dict[str, Any]) -> Route:
+    given = {key: value for key, value in given.items() if not is_off(value)}
+    zones = sequence(given.get("keep_out", ()), "route.keep_out", "a list of polygons")
+    return Route(
+        start=pair(given["start"], "route.start") if "start" in given else None,
+        end=pair(given["end"], "route.end") if "end" in given else None,
+        closed=flag(given.get("closed", False), "route.closed"),
+        keep_out=tuple(_polygon(z, f"route.keep_out zone {n}") for n, z in enumerate(zones, 1)),
+        fence=_polygon(given.get("fence", ()), "route.fence") or None,
+    )
+
+
+def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
+    """Return the scenario as a file states it, complete. Keys that are off are left out."""
+    data = {
+        "period_s": float(scenario.period_s),
+        **{name: part_to_dict(getattr(scenario, name)) for name in ("uav", "radio", "sensor")},
+        "route": {k: _plain(v) for k, v in asdict(scenario.route).items() if v not in (None, ())},
+    }
+    if scenario.origin:
+        data["origin"] = part_to_dict(scenario.origin)
+    return data | {"users": [_user_to_dict(user) for user in scenario.users]}
+
+
+def _plain(value: Any) -> Any:
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _level(linear: float, milliwatts: bool) -> float:
+    """Return decibels as they were typed, or in full for a value that never was."""
+    typed = to_dbm(linear) if milliwatts else to_db(linear)
+    exact = (from_dbm(typed) if milliwatts else from_db(typed)) == linear
+    return typed if exact else 10 * math.log10(linear) + 30 * milliwatts
+
+
+def _user_to_dict(user: User) -> dict[str, Any]:
+    data: dict[str, Any] = {"id": user.id, "x": float(user.x_m), "y": float(user.y_m)}
+    data |= {"weight": float(user.weight), "gain_db": _level(user.gain, False)}
+    return data if user.data_bytes is None else data | {"data_bytes": float(user.data_bytes)}
+
+
+def part_to_dict(part: Any) -> dict[str, Any]:
+    """Return the keys of a Uav, Radio, Sensor or Origin."""
+    data: dict[str, Any] = {}
+    for field in fields(part):
+        value, key = getattr(part, field.name), _LEVELS.get(field.name, field.name)
+        if isinstance(value, Propulsion):
+            data[key] = part_to_dict(value)
+        elif isinstance(value, HarvesterCurve):
+            data[key] = [[_level(watts, True), float(share)] for watts, share in value.points]
+        elif field.name in _LEVELS:
+            data[key] = _level(value, key.endswith("dbm"))
+        elif value is not None:
+            data[key] = float(value)
+    return data

@@ -1,0 +1,128 @@
+"""The one place where input is read and decoded, and where messages get their file's name."""
+
+import codecs
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+
+from ..model.errors import InputError, InputNote
+from .output import PathLike
+
+MAX_DATA_BYTES = 20_000_000
+MAX_UNPACKED_BYTES = 50_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class FileError(InputError):
+    """An InputError whose text already names its source."""
+
+
+@contextmanager
+def about(source: object) -> Iterator[None]:
+    """Put `source` in front of each InputError that names no file yet."""
+    try:
+        yield
+    except FileError:
+        raise
+    except InputError as error:
+        raise FileError(f"{source}: {error}") from None
+
+
+def note(source: object, text: str) -> None:
+    """Tell the user, in one line, something about input that was accepted."""
+    warnings.warn(f"{source}: {text}", InputNote, stacklevel=2)
+
+
+def shown(value: object) -> str:
+    """Return a value as a message quotes it: short, and on one line."""
+    if value is None or value == "":
+        return "empty"
+    if isinstance(value, dict | list):
+        return "a list" if isinstance(value, list) else "a set of keys"
+    text = repr(value)
+    return text if len(text) <= 50 else f"{text[:47]}..."
+
+
+def listed(items: Iterable[object], most: int = 6) -> str:
+    """Return the first few items, for a message."""
+    names = [str(item) for item in items]
+    first = (
+        name if name.isprintable() and len(name) < 40 else shown(name) for name in names[:most]
+    )
+    return ", ".join(first) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def read_bytes(path: PathLike, limit: int = MAX_DATA_BYTES) -> bytes:
+    """Return a file's content, unless it is missing, empty or longer than `limit`."""
+    file = Path(path)
+    try:
+        with file.expanduser().open("rb") as stream:
+            data = stream.read(limit + 1)
+    except FileNotFoundError:
+        near = get_close_matches(file.name, [other.name for other in file.parent.glob("*")], 1, 0.8)
+        mend = f"did you mean {near[0]}?" if near else "check the path"
+        raise InputError(f"no such file: {mend}") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot be read ({reason}): give the path of a readable file") from None
+    if len(data) > limit:
+        raise InputError(f"larger than the limit of {limit / 1e6:g} MB: keep only what is needed")
+    if not data.strip():
+        raise InputError("the file is empty: check that it was saved")
+    return data
+
+
+def decode(data: bytes, path: PathLike) -> str:
+    """Return text in the encoding that the bytes mark, else UTF-8, else Windows-1252."""
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError):
+        if encoding not in (None, "utf-8"):
+            raise InputError(f"not valid {encoding} text: save it as UTF-8") from None
+        encoding, text = "guessed", data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    text = text.rstrip("\x1a\0").replace("\ufeff", "")
+    if re.search("[\0-\x08]", text):
+        raise InputError("not a text file: save it as CSV, xlsx, GeoJSON, KML or GPX")
+    if encoding == "guessed":
+        note(path, "not UTF-8, so read as Windows-1252; if ids look wrong, save it as UTF-8")
+    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without its mark: most letters have a zero byte, all on the same side.
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if abs(even - odd) > len(data[:400]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data[:200])
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return None
+
+
+def open_zip(data: bytes) -> zipfile.ZipFile:
+    """Open an xlsx or KMZ archive, unless it would unpack past the limit."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise InputError("the archive is damaged: save the file again") from None
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB: "
+            "keep only what is needed"
+        )
+    return archive
