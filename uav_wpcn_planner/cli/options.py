@@ -49,8 +49,7 @@ def scenario_from_arguments(args: argparse.Namespace) -> "Scenario":
     """Return the scenario that the arguments describe."""
     from ..formats.scenario import bundled_scenarios, load_scenario, with_values
 
-    source = args.scenario or args.users
-    if source is None:
+    if args.scenario is None and args.users is None:
         raise InputError(
             f"give a scenario file, a sensor file, or one of {', '.join(bundled_scenarios())}"
         )
@@ -58,7 +57,7 @@ def scenario_from_arguments(args: argparse.Namespace) -> "Scenario":
     changes |= {
         key: vars(args)[name] for name, key in _KEYS.items() if vars(args)[name] is not None
     }
-    scenario = load_scenario(source, changes)
+    scenario = load_scenario(args.scenario, changes)
     if args.keep_out:
         zones = [*scenario.route.keep_out, *args.keep_out]
         return with_values(scenario, {"route.keep_out": zones})

@@ -26,7 +26,7 @@ def parse_yaml(text: str) -> Any:
     guesses would turn the id `no` into False, `010` into 8, and leave `1e-3` as text.
     """
     # Text pasted from a web page is indented with no-break spaces.
-    text = re.sub(r"(?m)(^[ \xa0-]+|:\xa0+)", lambda found: found[0].replace("\xa0", " "), text)
+    text = re.sub(r"(?m)^[ \xa0-]+|:\xa0+", lambda found: found[0].replace("\xa0", " "), text)
     try:
         events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         builder = _Builder(events)
@@ -40,13 +40,13 @@ def parse_yaml(text: str) -> Any:
 
 
 def _yaml_fault(error: yaml.YAMLError, text: str) -> str:
-    mark = getattr(error, "problem_mark", None)
+    mark: Any = getattr(error, "problem_mark", None)
     if mark is None:
         return f"broken YAML ({str(error).splitlines()[0]}): remove the character"
     line = [*text.split("\n"), "", ""][mark.line]
     if re.match(r" *\t", line):
         return f"line {mark.line + 1} is indented with a tab, which YAML forbids: use spaces"
-    opened = getattr(error, "context_mark", None) or mark
+    opened: Any = getattr(error, "context_mark", None) or mark
     since = f", from line {opened.line + 1} on" if opened.line != mark.line else ""
     return (
         f"line {mark.line + 1}: broken YAML ({getattr(error, 'problem', '')}): "

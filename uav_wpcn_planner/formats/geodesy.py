@@ -35,7 +35,8 @@ def to_local(origin: Origin, lat_lon: ArrayLike) -> Floats:
 def to_geographic(origin: Origin, xy_m: ArrayLike) -> Floats:
     """Return latitude and longitude in degrees (..., 2) of east and north in metres (..., 2)."""
     metres = np.asarray(xy_m, float)
-    longitude, latitude = _projection(origin)(*metres.reshape(-1, 2).T.tolist(), inverse=True)
+    east, north = metres.reshape(-1, 2).T.tolist()
+    longitude, latitude = _projection(origin)(east, north, inverse=True)
     return np.column_stack([latitude, longitude]).reshape(metres.shape)
 
 
@@ -45,6 +46,23 @@ def middle(lat_lon: Floats) -> Origin:
     east = (longitude - longitude[0] + 180) % 360 - 180  # whole across the 180th meridian
     centre = (longitude[0] + np.median(east) + 180) % 360 - 180
     return Origin(round(float(np.median(latitude)), 7), round(float(centre), 7))
+
+
+def looks_like_degrees(xy: Floats) -> bool:
+    """Return whether x and y (N, 2) make more sense as degrees than as metres.
+
+    As metres, the field would be under 1 m wide, or be small, far from its origin and surveyed
+    to a tenth of a millimetre. A few stray rows, such as a GPS's 0, 0, do not hide that.
+    """
+    centre = np.median(xy, axis=0)
+    if np.abs(centre).max() > 360 or np.abs(centre).min() > 90:
+        return False
+    distance = np.abs(xy - centre).max(1)
+    fine = not np.allclose(xy, xy.round(3), rtol=0, atol=1e-9)
+    width, offset = 2 * distance.max(), np.abs(centre).max()
+    if not fine:
+        return bool(0 < width < 1 and offset > 2)
+    return bool(np.median(distance) < 0.05 or width < min(5, offset / 8))
 
 
 def find_crs(name: str) -> "pyproj.CRS":

@@ -46,7 +46,7 @@ def inline(data: dict[str, Any], source: object) -> dict[str, Any]:
     frame = _Frame(origin_from(data.get("origin")))
     sensor, route = section(data.get("sensor"), "sensor"), section(data.get("route"), "route")
     stated = frame.origin
-    users = _users(data.get("users"), frame, source)
+    users = _users(data.get("users"), frame)
     if frame.origin != stated and any(map(_in_metres, route.values())):
         note(source, "the route's metres count from the middle of the users; `origin` moves that")
     if is_link(sensor.get("efficiency")):
@@ -114,7 +114,7 @@ def _lat_lon(given: dict[str, Any], where: str) -> list[float]:
     return [latitude, longitude]
 
 
-def _users(value: Any, frame: _Frame, source: object) -> Any:
+def _users(value: Any, frame: _Frame) -> Any:
     if is_link(value):
         return _users_from_file(as_link(value, "users"), frame)
     if not isinstance(value, list | tuple) or not any(map(_in_degrees, value)):

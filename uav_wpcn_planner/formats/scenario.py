@@ -10,6 +10,7 @@ from typing import Any
 from ..model.errors import InputError
 from ..model.scenario import Scenario
 from .documents import parse_json, parse_yaml
+from .geodesy import looks_like_degrees
 from .linked import LINK_OPTIONS, as_link, inline, is_link
 from .output import PathLike
 from .period import suggest_period_s
@@ -48,14 +49,17 @@ def bundled_scenarios() -> list[str]:
     return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
 
 
-def load_scenario(source: PathLike, changes: Mapping[str, object] | None = None) -> Scenario:
+def load_scenario(source: PathLike | None, changes: Mapping[str, object] | None = None) -> Scenario:
     """Read a scenario file, a bundled scenario by its name, or a sensor file alone.
 
     `changes` replace the file's values by dotted key, as in `{"uav.altitude_m": 8}` or
     `{"users": "field.csv", "users.crs": "EPSG:26911"}`; their paths start at the working folder.
+    With no `source`, they are the whole scenario, and the period suits the field.
     Bad input raises InputError, and notes about the input are InputNote warnings.
     """
     changes = _checked(changes or {})
+    if source is None:
+        return _build({"period_s": "auto"}, changes, "scenario")
     with about(source):
         data = _read(_find(source))
         if not is_off(changes.get("preset")):
@@ -63,11 +67,15 @@ def load_scenario(source: PathLike, changes: Mapping[str, object] | None = None)
             if kept:
                 note(source, f"its own values stand over the preset's: {listed(kept, 8)}")
         try:
-            return _build(data, changes, source)
+            scenario = _build(data, changes, source)
         except InputError as error:
             if str(error).startswith(tuple(f"{key} is " for key in changes)):
                 raise FileError(str(error)) from None  # the file is not at fault
             raise
+    inline_users = isinstance(changes.get("users", data.get("users")), list)
+    if inline_users and len(scenario.users) > 1 and looks_like_degrees(scenario.positions_m):
+        note(source, "x and y are metres, but look like degrees; those are latitude and longitude")
+    return scenario
 
 
 def with_values(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
@@ -180,7 +188,7 @@ def _build(data: dict[str, Any], changes: dict[str, Any], source: object) -> Sce
         return scenario_from_dict(data)
     scenario = scenario_from_dict(data | {"period_s": Scenario.period_s})
     period = suggest_period_s(scenario)
-    note(source, f"chose a period of {period:g} s to suit the field; set another with --period")
+    note("period", f"chose {period:g} s to suit the field; --period or period_s sets another")
     return replace(scenario, period_s=period)
 
 

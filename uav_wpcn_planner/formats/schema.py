@@ -51,7 +51,7 @@ def scenario_from_dict(data: object) -> Scenario:
     users = [] if is_off(top.get("users")) else top["users"]
     entries = sequence(users, "users", "a list such as [{id: s1, x: 0, y: 0}]")
     return Scenario(
-        users=tuple(_user(entry, row) for row, entry in enumerate(entries, 1)),
+        users=tuple(user_from_dict(entry, row) for row, entry in enumerate(entries, 1)),
         period_s=number(top.get("period_s", Scenario.period_s), "period_s"),
         uav=_part(top.get("uav"), "uav", preset.uav),
         radio=_part(top.get("radio"), "radio", preset.radio),
@@ -84,7 +84,8 @@ def _linear(value: object, key: str, convert: Callable[[float], float]) -> float
     return convert(level)
 
 
-def _user(entry: object, row: int) -> User:
+def user_from_dict(entry: object, row: int) -> User:
+    """Return the user that stands at `row` of the list, counted from 1."""
     where = f"users entry {row}"
     if not isinstance(entry, dict):
         raise InputError(f"{where} is {shown(entry)}: write it as {{id: s{row}, x: 0, y: 0}}")

@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 class FileError(InputError):
@@ -87,17 +88,20 @@ def decode(data: bytes, path: PathLike) -> str:
     """Return text in the encoding that the bytes mark, else UTF-8, else Windows-1252."""
     encoding = _marked_encoding(data)
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
     except (UnicodeError, LookupError):
-        if encoding not in (None, "utf-8"):
-            raise InputError(f"not valid {encoding} text: save it as UTF-8") from None
-        encoding, text = "guessed", data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-    text = text.rstrip("\x1a\0").replace("\ufeff", "")
-    if re.search("[\0-\x08]", text):
+        raise InputError(f"not valid {encoding} text: save it as UTF-8") from None
+    if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 2:
         raise InputError("not a text file: save it as CSV, xlsx, GeoJSON, KML or GPX")
-    if encoding == "guessed":
+    # Byte by byte, since a file that two editors have saved can hold both encodings.
+    if re.search("[\udc80-\udcff]", text):
         note(path, "not UTF-8, so read as Windows-1252; if ids look wrong, save it as UTF-8")
-    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+        text = text.translate(_WINDOWS_1252)
+    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # copied from a README with its code fence
+        text = re.sub(r"(?m)^```.*", "", text)
+    return text
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -26,9 +26,10 @@ def number(value: object, key: str) -> float:
     """Return a finite number, given as one or as text."""
     text = value.strip().replace("−", "-").replace("_", "") if isinstance(value, str) else ""
     given: Any = float(text) if re.fullmatch(DECIMAL, text) else value
-    if isinstance(given, float | Real) and not isinstance(given, bool) and abs(given) < math.inf:
-        with suppress(OverflowError):
-            return float(given)
+    if isinstance(given, float | Real) and not isinstance(given, bool):
+        with suppress(OverflowError):  # an integer can be too large for a float
+            if math.isfinite(given):
+                return float(given)
     mend = "give a finite number"
     if re.fullmatch(r"[+-]?\d[\d.' ]*,[\d,.]+", text[:40]):
         mend = "write the number with a decimal point and no commas"

@@ -1,0 +1,100 @@
+"""The positions in a sensor table, in metres or degrees, and never one taken for the other."""
+
+import re
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.units import Floats
+from . import geodesy
+from .cells import Numbers, degrees, text_of, words
+from .columns import unit_m
+from .table import Table
+
+LOCAL = "local"
+
+
+def read_positions(
+    table: Table, roles: dict[str, int], numbers: Numbers, crs: str | None
+) -> tuple[Floats, bool]:
+    """Return each row's place (N, 2), and whether that is latitude and longitude or x and y."""
+    system = None if crs in (None, LOCAL) else geodesy.find_crs(str(crs))
+    angular = system is not None and system.is_geographic
+    first, second = (roles["lon"], roles["lat"]) if "lat" in roles else (roles["x"], roles["y"])
+    names = table.header[first], table.header[second]
+    if "lat" in roles and crs is not None and not angular:
+        raise InputError(
+            f"the columns {names[1]} and {names[0]} are degrees, and crs {crs} is not: drop the "
+            f"crs, or if they do hold metres, give --columns x={names[0]},y={names[1]}"
+        )
+    if "lat" in roles or angular:
+        if "lat" not in roles and not table.has_header:
+            raise InputError("say which column is the latitude, as in --columns lat=1,lon=2")
+        xy = np.c_[_angles(table, first, "EW"), _angles(table, second, "NS")]
+        return (geodesy.from_crs(system, xy) if system else xy[:, ::-1]), True
+    xy = np.c_[_lengths(table, first, numbers), _lengths(table, second, numbers)]
+    units = [unit_m(name) for name in names]
+    if system is None:
+        if (
+            crs is None
+            and not all(units)
+            and (geodesy.looks_like_degrees(xy) or _says_degrees(names))
+        ):
+            lon, lat = names if abs(xy[:, 1]).max() <= 90 else names[::-1]
+            raise InputError(
+                f"the columns {names[0]} and {names[1]} look like degrees, not metres: give "
+                f"--columns lon={lon},lat={lat} (mind the order), or --crs local if they are metres"
+            )
+        return xy * [unit or units[0] or units[1] or 1.0 for unit in units], False
+    own = system.axis_info[0]
+    if any(unit and abs(unit / own.unit_conversion_factor - 1) > 1e-4 for unit in units):
+        raise InputError(f"crs {crs} counts in {own.unit_name}, and {names[0]} does not: check it")
+    lat_lon = geodesy.from_crs(system, xy)
+    outside = np.isnan(lat_lon).any(1)
+    if outside.any() or geodesy.looks_like_degrees(xy):
+        raise InputError(
+            f"{table.rows[outside.argmax()].where} lies outside the area of {crs} ({system.name}): "
+            "check the crs, and that easting and northing are not swapped"
+        )
+    return lat_lon, True
+
+
+def _lengths(table: Table, column: int, numbers: Numbers) -> list[float]:
+    name = table.header[column]
+    unit = "m" if unit_m(name) in (None, 1) else ""
+    return [numbers.number(row.cells[column], f"{row.where}: {name}", unit) for row in table.rows]
+
+
+def _says_degrees(names: tuple[str, str]) -> bool:
+    return any(
+        "°" in name or {"deg", "degree", "degrees", "dd"} & set(words(name)) for name in names
+    )
+
+
+def _angles(table: Table, column: int, sides: str) -> Floats:
+    """Return a column of degrees, signed by a hemisphere in the next column or in its name."""
+    name = table.header[column]
+    values = np.array([degrees(r.cells[column], f"{r.where}: {name}", sides) for r in table.rows])
+    negative = {"NS": {"s", "south"}, "EW": {"w", "west"}}[sides]
+    if _is_hemisphere(table, column + 1, sides):
+        marks = [text_of(cell).lower() in negative for cell in table.column(column + 1)]
+        values = np.where(marks, -abs(values), values)
+    elif negative & set(words(name)) and sides[0].lower() not in words(name):
+        values = -abs(values)
+    limit, kind = (90, "latitude") if sides == "NS" else (360, "longitude")
+    if (wrong := (values > limit) | (values < -min(limit, 180))).any():
+        row = table.rows[wrong.argmax()]
+        raise InputError(
+            f"{row.where}: {name} is {values[wrong.argmax()]:.10g}, which is no {kind}: check that "
+            "the two are not swapped; for projected metres give --crs, with columns named x and y"
+        )
+    return np.where(values > 180, values - 360, values)
+
+
+def _is_hemisphere(table: Table, column: int, sides: str) -> bool:
+    """Return whether a column holds the hemisphere of the one before, as GPS loggers write it."""
+    if column == len(table.header):
+        return False
+    name = "".join(words(table.header[column]))
+    named = re.fullmatch(r"|.*(ns|ew|hem\w*|ref|indicator)|(lat|lon)\w+", name)
+    return bool(named) and all(text_of(c).upper() in set(sides) for c in table.column(column))
