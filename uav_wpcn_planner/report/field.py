@@ -1,0 +1,83 @@
+"""The ground seen from above: users, keep-out zones and the fence."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Polygon
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
+
+from ..model.scenario import Scenario
+from ..model.units import Floats
+from .labels import columns
+from .style import GREEN, GREY, INK
+
+MOST_NAMED = 60
+
+
+def draw_field(axes: Axes, scenario: Scenario, labels: Sequence[str], route_m: Floats) -> float:
+    """Draw the ground to scale, framed round the users and `route_m`. Return the span in metres."""
+    users, route = scenario.positions_m, scenario.route
+    shown = np.vstack([users, route_m])
+    span = max(np.ptp(shown, axis=0).max(), scenario.uav.altitude_m)
+    reach = 3 * span  # a fence far round a small field would shrink it to a dot
+    for corners in (*route.keep_out, *([route.fence] if route.fence else [])):
+        wider = np.vstack([shown, corners])
+        if np.ptp(wider, axis=0).max() <= reach:
+            shown = wider
+    low, high = shown.min(0), shown.max(0)
+    span = max(span, (high - low).max())
+    half = np.maximum((high - low) / 2, min(span, scenario.uav.altitude_m) / 2)
+    axes.update_datalim([(low + high) / 2 - half, (low + high) / 2 + half])
+    axes.margins(0.08)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set(xlabel="x, east (m)", ylabel="y, north (m)")
+    digits = len(f"{np.abs(shown[:, 0]).max():.0f}")
+    axes.xaxis.set_major_locator(MaxNLocator(5 if digits > 4 else 8, steps=[1, 2, 5, 10]))
+    axes.grid()
+
+    # add_artist, unlike add_patch, leaves the frame as it is.
+    for number, zone in enumerate(route.keep_out):
+        patch = Polygon(zone, facecolor="#EEEEEE", edgecolor=GREY, hatch="///", zorder=1)
+        patch.set_label("" if number else "keep-out")
+        axes.add_artist(patch)
+    if route.fence:
+        fence = Polygon(route.fence, fill=False, edgecolor=GREEN, linestyle="-.", linewidth=1.5)
+        fence.set_label("fence")
+        axes.add_artist(fence)
+    size = float(np.clip(1200 / len(users), 3, 24))
+    axes.scatter(users[:, 0], users[:, 1], size, INK, marker="^", lw=0, zorder=6, label="user")
+    if len(users) <= MOST_NAMED:
+        _name_users(axes, users, labels, 2.32 * half)
+    return float(span)
+
+
+def _name_users(axes: Axes, users: Floats, labels: Sequence[str], frame_m: Floats) -> None:
+    """Put each name at the first corner of its user where no other name stands."""
+    size = 8 if len(users) <= 20 else 6.5
+    points = (users - users.min(0)) * (
+        np.array(axes.bbox.size) * 72 / axes.figure.dpi / frame_m
+    ).min()
+    taken: list[Bbox] = []
+    for place, (x, y), label in zip(users, points, labels, strict=True):
+        width = 0.62 * size * columns(label)
+        inward = -1 if width > 35 and x > points[:, 0].max() / 2 else 1
+        for right, up in ((inward, 1), (inward, -1), (-inward, 1), (-inward, -1)):
+            left, bottom = x + (4 if right > 0 else -4 - width), y + (3 if up > 0 else -3 - size)
+            box = Bbox.from_bounds(left, bottom, width, size)
+            if not box.count_overlaps(taken):
+                taken.append(box)
+                axes.annotate(
+                    label,
+                    tuple(place),
+                    (4 * right, 3 * up),
+                    textcoords="offset points",
+                    ha="left" if right > 0 else "right",
+                    va="bottom" if up > 0 else "top",
+                    fontsize=size,
+                    zorder=8,
+                    in_layout=False,
+                    bbox={"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.3},
+                )
+                break

@@ -1,0 +1,36 @@
+"""The schedule as a timeline."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from ..model.schedule import CHARGE
+from .lanes import label_lanes, named, time_axis
+from .style import BLUE, ORANGE, quantity
+from .view import View
+
+
+def draw_timeline(axes: Axes, view: View) -> None:
+    """Draw a lane for charging, and under it one for each user in the order of service."""
+    schedule, count = view.plan.schedule, len(view.labels)
+    top = max(1, count / 18)  # the charging lane stays readable above a thousand others
+    centre = np.r_[-0.5 - top / 2, np.argsort(view.order)]
+    for chosen, colour, half in (
+        (schedule.mode == CHARGE, ORANGE, 0.38 * top),
+        (schedule.mode > CHARGE, BLUE, max(0.38, count / 400)),
+    ):
+        x = np.c_[schedule.start_s, schedule.end_s][chosen][:, [0, 1, 1, 0]]
+        y = centre[schedule.mode[chosen], None] + half * np.array([-1, -1, 1, 1])
+        # The outline keeps a millisecond visible in an hour.
+        bars = PolyCollection(list(np.stack([x, y], -1)), color=colour, linewidth=0.6, snap=False)
+        bars.set_rasterized(len(x) > 3000)
+        axes.add_collection(bars)
+    axes.set_ylim(count - 0.5 + count / 200, -0.5 - top)
+    time_axis(axes, view)
+    shown = [lane for lane in named(count) if lane or top < 3.5]
+    modes = [CHARGE, *(view.order[shown] + 1)]
+    names = ["charge", *view.labels]
+    totals = [quantity(view.busy_s[mode], "s") for mode in modes]
+    label_lanes(axes, list(centre[modes]), [names[mode] for mode in modes], totals)
+    axes.get_yticklabels()[0].set_fontweight("bold")
+    axes.set_title("Schedule: charging and uplinks, with total times")

@@ -1,0 +1,89 @@
+"""What the pictures of one plan draw from, each part worked out once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..model.evaluation import Evaluation, energy_history, evaluate
+from ..model.flight_log import FlightLog
+from ..model.plan import Plan
+from ..model.schedule import CHARGE, IDLE, Schedule
+from ..model.units import Floats, Ints
+
+_STEPS = 400
+_USERS_AT_ONCE = 100
+_MOST_POINTS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A plan, a label for each user, and perhaps a flight of it with rising times."""
+
+    plan: Plan
+    labels: Sequence[str]
+    flown: FlightLog | None = None
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        """What the plan really delivers: pictures never repeat a file's claim."""
+        return evaluate(self.plan)
+
+    @cached_property
+    def busy_s(self) -> Floats:
+        """The total time of charging, then of each user's uplinks, shape (K + 1,)."""
+        schedule = self.plan.schedule
+        length = schedule.end_s - schedule.start_s
+        return np.bincount(schedule.mode, length, len(self.labels) + 1).astype(float)
+
+    @cached_property
+    def order(self) -> Ints:
+        """The users' indices by the middle of their longest uplink; silent users come last."""
+        schedule, middle = self.plan.schedule, np.full(len(self.labels) + 1, np.inf)
+        for entry in np.argsort(schedule.end_s - schedule.start_s, kind="stable"):
+            middle[schedule.mode[entry]] = (schedule.start_s[entry] + schedule.end_s[entry]) / 2
+        return np.argsort(middle[1:], kind="stable")
+
+    @cached_property
+    def track(self) -> tuple[Floats, Floats, Ints]:
+        """Times (N,) and places (N, 2) that follow the route, and the mode between (N - 1,)."""
+        path, schedule = self.plan.trajectory, self.plan.schedule
+        step_m = max(path.length_m / _STEPS, 1e-3)
+        times = np.unique(np.r_[path.times_every(step_m), schedule.start_s, schedule.end_s])
+        return times, path(times), schedule.at((times[1:] + times[:-1]) / 2)[0]
+
+    @cached_property
+    def stores(self) -> list[tuple[Floats, Floats]]:
+        """Each user's times and stored energy: thinned in a large plan, but with every peak."""
+        return list(_stores(self.plan))
+
+    @cached_property
+    def tracking_m(self) -> Floats:
+        """The horizontal distance of each flown sample from the plan; empty with no flight."""
+        if self.flown is None:
+            return np.zeros(0)
+        return np.linalg.norm(self.flown.xy_m - self.plan.trajectory(self.flown.t_s), axis=1)
+
+
+def _stores(plan: Plan) -> Iterator[tuple[Floats, Floats]]:
+    scenario, schedule = plan.scenario, plan.schedule
+    count = len(scenario.users)
+    # The harvest varies along one long charge, so entries are cut at a grid.
+    grid = np.linspace(0, scenario.period_s, int(np.clip(_MOST_POINTS / count, 100, _STEPS)) + 1)
+    cuts = np.unique(np.r_[grid, schedule.start_s, schedule.end_s])
+    mode, power = schedule.at((cuts[1:] + cuts[:-1]) / 2)
+    for first in range(0, count, _USERS_AT_ONCE):  # all at once takes gigabytes
+        users = scenario.users[first : first + _USERS_AT_ONCE]
+        own = (mode > first) & (mode <= first + len(users))
+        local = np.where(own, mode - first, np.where(mode == CHARGE, CHARGE, IDLE))
+        live = local != IDLE
+        part = Schedule(cuts[:-1][live], cuts[1:][live], local[live], power[live])
+        times, levels = energy_history(
+            replace(plan, scenario=replace(scenario, users=users), schedule=part)
+        )
+        shared = times if len(cuts) * count <= _MOST_POINTS else grid
+        for k in range(len(users)):
+            sends = part.mode == k + 1  # a store turns only where its own uplinks start and end
+            kept = np.unique(np.r_[shared, part.start_s[sends], part.end_s[sends]])
+            yield kept, np.interp(kept, times, levels[:, k])
