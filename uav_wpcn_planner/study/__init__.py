@@ -1,0 +1,1 @@
+"""Studies over many plans: sweeps, and the figures of the paper."""

@@ -1,0 +1,55 @@
+"""Seeded random fields of users."""
+
+from dataclasses import dataclass, replace
+from itertools import cycle
+
+import numpy as np
+
+from ..model.checks import check_optional
+from ..model.errors import InfeasibleError, InputError
+from ..model.scenario import MAX_USERS, Scenario
+
+_TRIES = 100
+
+
+@dataclass(frozen=True)
+class Field:
+    """How many users to scatter, over how large a square. None follows the scenario."""
+
+    users: float | None = None
+    side_m: float | None = None
+
+    def __post_init__(self) -> None:
+        """Refuse values out of range."""
+        check_optional("field.users", self.users, 1, MAX_USERS)
+        check_optional("field.side_m", self.side_m, 1e-3, 1e6)
+        if self.users is not None and self.users % 1:
+            raise InputError(f"field.users is {self.users:g}: give a whole number")
+
+    def scatter(self, scenario: Scenario, seed: int, number: int) -> Scenario:
+        """Return the scenario with users drawn evenly from a square about its own.
+
+        The draw depends on `seed` and `number` alone, so every value and method of a sweep meets
+        the same fields, and a field of more users adds to the field of fewer.
+        """
+        count = int(self.users or len(scenario.users))
+        low, high = scenario.positions_m.min(0), scenario.positions_m.max(0)
+        side = self.side_m or (high - low).max() or 4 * scenario.uav.altitude_m
+        unit = np.random.default_rng([seed, number]).uniform(-0.5, 0.5, (_TRIES * count, 2))
+        places = (low + high) / 2 + side * unit
+        if scenario.route.fence or scenario.route.keep_out:
+            from ..model.airspace import Airspace  # it takes long to import
+
+            places = places[Airspace(scenario.route, places).allows(places)]
+        if len(places) < count:
+            raise InfeasibleError(
+                f"under 1% of the {side:g} m square is inside the fence and out of the keep-out "
+                "zones: change field.side_m"
+            )
+        users = (
+            replace(user, id=f"s{k}", x_m=x, y_m=y)
+            for k, ((x, y), user) in enumerate(
+                zip(places[:count].tolist(), cycle(scenario.users)), 1
+            )
+        )
+        return replace(scenario, users=tuple(users))
