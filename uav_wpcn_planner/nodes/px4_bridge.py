@@ -1,0 +1,148 @@
+"""The PX4 bridge: flies the planner's plan over MAVLink, and reports where the vehicle is."""
+
+import sys
+import threading
+from typing import Any
+
+from std_srvs.srv import Trigger
+
+from ..flight.flight import State
+from ..flight.link import Link
+from ..flight.pilot import Orders, Pilot, Fix
+from ..flight.url import DEFAULT_URL
+from ..model.dispatch import Dispatch
+from ..model.errors import InputError, PlannerError
+from . import plan_topic
+from .flight_topics import FlightPublisher
+from .running import Finished, PackageNode, run
+from .topics import ERROR, NS_PER_S, OK, WARN, Diagnostics
+
+_REPORT_S = 0.25
+_LAST_REPORTS = 3
+_PARTING_S = 8.0  # launch kills a node 10 s after Ctrl-C
+
+
+class Px4Bridge(PackageNode):
+    """Runs the pilot in a thread of its own, so that no ROS callback holds up a setpoint."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("px4_bridge", **options)
+        url = self.declare("mavlink", DEFAULT_URL, "udpin:HOST:PORT or udpout:HOST:PORT of PX4")
+        arm = self.declare("arm", False, "arm and take off without waiting for the start service")
+        orders = Orders(
+            self.declare("periods", 0, "periods to fly; 0 is until the land service", (0, 10**9)),
+            self.declare("simulated_only", False, "refuse a vehicle that is not simulated"),
+            self.declare(
+                "max_error_m", Orders.max_error_m, "give up at this tracking error", (0.5, 100)
+            ),
+            self.declare(
+                "connect_timeout_s", 0.0, "how long to wait for PX4; 0 is without end", (0, 1e6)
+            ),
+        )
+        self._link = Link(url)
+        self._pilot = Pilot(self._link, orders)
+        if arm:
+            self._pilot.start()
+        self._frame_id, self._said, self._final_reports = "map", "", 0
+        self._epoch_ns, self._time_s = 0, float("inf")
+        self._publisher, self._diagnostics = FlightPublisher(self), Diagnostics(self)
+        plan_topic.subscribe(self, self._on_plan)
+        self.create_service(Trigger, "~/start", self._on_start)
+        self.create_service(Trigger, "~/land", self._on_land)
+        self.create_steady_timer(_REPORT_S, self._on_timer)
+        self._over, self._closing = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._fly, name="pilot", daemon=True)
+        self._thread.start()
+
+    def _on_plan(self, dispatch: Dispatch) -> None:
+        self._frame_id = dispatch.frame_id
+        self._pilot.offer(dispatch.plan_id, dispatch.plan)
+
+    def _on_start(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        # An order kept for later would arm a vehicle at a moment that nobody chose.
+        response.success, response.message = self._pilot.is_ready, self._pilot.status[1]
+        if response.success:
+            self._pilot.start()
+            response.message = "arming"
+        return response
+
+    def _on_land(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._pilot.finish()
+        response.success, response.message = True, "no further period begins"
+        return response
+
+    def _fly(self) -> None:
+        try:
+            while not self._closing.is_set():
+                if fix := self._pilot.step():
+                    self._publish(fix)
+                if self._pilot.status[0].is_final:
+                    self._over.set()
+        finally:
+            self._over.set()
+
+    def _publish(self, fix: Fix) -> None:
+        """Stamp by the autopilot's clock, set to ROS time at first contact and after a reboot."""
+        elapsed_ns = round(fix.time_s * NS_PER_S)
+        if fix.time_s < self._time_s:
+            self._epoch_ns = self.get_clock().now().nanoseconds - elapsed_ns
+        self._time_s, stamp_ns = fix.time_s, self._epoch_ns + elapsed_ns
+        self._publisher.publish(
+            stamp_ns, self._frame_id, fix.position_m, fix.velocity_mps, fix.clock
+        )
+
+    def _on_timer(self) -> None:
+        if not self._thread.is_alive():
+            raise PlannerError("the flight loop failed: PX4's offboard-loss failsafe takes over")
+        state, message = self._report()
+        self._final_reports += state.is_final
+        if self._final_reports < _LAST_REPORTS:  # time for the last samples to reach the radio
+            return
+        if state is State.LANDED:
+            raise Finished
+        raise (InputError if state is State.REFUSED else PlannerError)(message)
+
+    def _report(self) -> tuple[State, str]:
+        pilot = self._pilot
+        state, message = pilot.status
+        values: dict[str, object] = {"state": state.value}
+        if flight := pilot.flight:
+            values |= {
+                "periods": flight.clock.period,
+                "tracking_rms_m": flight.tracking.rms_m,
+                "tracking_peak_m": flight.tracking.peak_m,
+                "pace": flight.tracking.pace,
+            }
+        if state in (State.REFUSED, State.STOPPED):
+            self._diagnostics.publish(ERROR, message, values)
+        elif warning := pilot.warning:
+            self._diagnostics.publish(WARN, warning, values)
+        else:
+            self._diagnostics.publish(OK, message, values)
+            if message != self._said:
+                self._said, service = message, f"{self.get_fully_qualified_name()}/start"
+                hint = f": ros2 service call {service} std_srvs/srv/Trigger"
+                self.get_logger().info(message + hint * pilot.is_ready)
+        return state, message
+
+    def destroy_node(self) -> None:
+        """Bring a vehicle in flight to a landing before the process ends."""
+        self._pilot.interrupt()
+        self._over.wait(_PARTING_S)
+        self._closing.set()
+        self._thread.join()
+        if (flight := self._pilot.flight) and not self._final_reports:
+            if not flight.state.is_final:
+                flight.stop("interrupted, and PX4 did not answer")
+            self._report()
+        self._link.close()
+        super().destroy_node()
+
+
+def main(args: list[str] | None = None) -> int:
+    """Run the bridge for one flight. Exit 0 when landed, 2 when refused and 1 when stopped."""
+    return run(Px4Bridge, args)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
