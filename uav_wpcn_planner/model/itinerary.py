@@ -43,6 +43,15 @@ class Setpoint:
     clock: FlightClock
 
 
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Where the vehicle really is (3,), and what its flight clock says, at one stamp."""
+
+    stamp_ns: int
+    position_m: Floats
+    clock: FlightClock
+
+
 def is_closed(plan: Plan) -> bool:
     """Return whether the plan's route ends where it starts."""
     return bool(np.linalg.norm(plan.trajectory.xy_m[-1] - plan.trajectory.xy_m[0]) <= _SAME_M)

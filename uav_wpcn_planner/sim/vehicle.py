@@ -1,0 +1,88 @@
+"""A simulated vehicle that follows its itinerary, with lag and gusts if asked."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.itinerary import FlightClock, Itinerary
+from ..model.plan import Plan
+
+_STEPS_PER_ALTITUDE = 10
+_STEP_RANGE_S = 0.02, 0.1
+_GUST_LASTS_S = 2.0
+_RECOVERS_S = 1.0
+
+
+class SimulatedVehicle:
+    """Starts at rest where `plan` starts, and flies `periods` periods (0: without end).
+
+    It trails its setpoint as a first-order system with time constant `lag_s`, which keeps every
+    limit that the setpoint keeps. Gusts of `gust_mps` RMS on each level axis push it off the route.
+    """
+
+    def __init__(
+        self,
+        plan_id: int,
+        plan: Plan,
+        periods: int = 0,
+        lag_s: float = 0.0,
+        gust_mps: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        start = np.r_[plan.trajectory(0.0), plan.scenario.uav.altitude_m]
+        self.itinerary = Itinerary(start, periods)
+        self.itinerary.offer(plan_id, plan)
+        self._setpoint = self.itinerary.advance(0.0)
+        self._lag_s, self._gust_mps, self._random = lag_s, gust_mps, np.random.default_rng(seed)
+        self._trail_m, self._wind_mps, self._drift_m = np.zeros((3, 3))
+        self._time_s = 0.0
+        self._clocks = deque([(-np.inf, FlightClock(plan_id)), (0.0, self._setpoint.clock)])
+        self.position_m, self.velocity_mps = start, self._setpoint.velocity_mps
+
+    @property
+    def clock(self) -> FlightClock:
+        """The itinerary's clock as of `lag_s` ago, so that the radio trails with the vehicle."""
+        then = self._time_s - self._lag_s
+        while len(self._clocks) > 1 and self._clocks[1][0] <= then + 1e-9:
+            self._clocks.popleft()
+        since, clock = self._clocks[0]
+        if not clock.radio_on:
+            return clock
+        passed = max(then - since, 0.0) * (-1 if clock.reverse else 1)
+        return replace(clock, plan_time_s=clock.plan_time_s + passed)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the last period is flown, and the vehicle has stopped."""
+        return self.itinerary.finished and self.clock == self._setpoint.clock
+
+    @property
+    def next_step_s(self) -> float:
+        """The length of the next step. No step spans the end of a period."""
+        plan, step = self.itinerary.plan, _STEP_RANGE_S[1]
+        if plan is not None:
+            crossing_s = plan.scenario.uav.altitude_m / plan.scenario.uav.max_speed_mps
+            step = float(np.clip(crossing_s / _STEPS_PER_ALTITUDE, *_STEP_RANGE_S))
+            step = min(step, plan.scenario.period_s / 4)
+        return min(step, self.itinerary.leg_left_s)
+
+    def step(self) -> None:
+        """Fly on for `next_step_s`."""
+        step, before = self.next_step_s, self._setpoint
+        self._setpoint = now = self.itinerary.advance(step)
+        self._time_s += step
+        self._clocks.append((self._time_s, now.clock))
+        velocity = now.velocity_mps
+        if self._lag_s:
+            settled = (now.position_m - before.position_m) / step * self._lag_s
+            self._trail_m = settled + (self._trail_m - settled) * np.exp(-step / self._lag_s)
+            velocity = self._trail_m / self._lag_s
+        if self._gust_mps:
+            kept, fresh = np.exp(-step / _GUST_LASTS_S), np.r_[self._random.normal(size=2), 0]
+            self._wind_mps = kept * self._wind_mps + self._gust_mps * np.sqrt(1 - kept**2) * fresh
+            pushed = self._wind_mps - self._drift_m / _RECOVERS_S
+            self._drift_m = self._drift_m + step * pushed
+            velocity = velocity + pushed
+        self.position_m = now.position_m - self._trail_m + self._drift_m
+        self.velocity_mps = velocity

@@ -1,0 +1,50 @@
+"""The field as it really is, under the planner's names for its users."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..formats.geodesy import to_geographic, to_local
+from ..model.matching import match_places
+from ..model.scenario import Radio, Scenario, Sensor, User
+from ..model.units import Bools
+
+_SAME_USER_M = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """`scenario` has a user for each surveyed one. `present` (K,) says which really exist."""
+
+    scenario: Scenario
+    present: Bools
+
+
+def true_world(believed: Scenario, surveyed: tuple[User, ...], truth: Scenario | None) -> World:
+    """Return the world of a flight. Without a `truth`, the survey is right.
+
+    True users are found by id, and else by place. The truth's radio and sensor replace the
+    believed ones unless they are the defaults, as they are when its file leaves them out.
+    """
+    survey = replace(believed, users=surveyed)
+    if truth is None:
+        return World(survey, np.ones(len(surveyed), bool))
+    places = truth.positions_m
+    if truth.origin and survey.origin and truth.origin != survey.origin:
+        places = to_local(survey.origin, to_geographic(truth.origin, places))
+    row_of = {name: row for row, name in enumerate(truth.ids)}
+    found = {k: row_of.pop(name) for k, name in enumerate(survey.ids) if name in row_of}
+    lost, spare = [k for k in range(len(surveyed)) if k not in found], list(row_of.values())
+    pairs = match_places(survey.positions_m[lost], places[spare], _SAME_USER_M)
+    found |= {lost[i]: spare[j] for i, j in pairs.items()}
+    users = list(surveyed)
+    for k, row in found.items():
+        x, y = places[row].tolist()
+        users[k] = replace(users[k], x_m=x, y_m=y, gain=truth.users[row].gain)
+    scenario = replace(
+        survey,
+        users=tuple(users),
+        radio=survey.radio if truth.radio == Radio() else truth.radio,
+        sensor=survey.sensor if truth.sensor == Sensor() else truth.sensor,
+    )
+    return World(scenario, np.isin(np.arange(len(users)), list(found)))
