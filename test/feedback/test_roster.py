@@ -28,7 +28,7 @@ def test_jitter_and_order_are_no_change():
 
 def test_a_slow_drift_adds_up_and_keeps_the_user():
     roster = Roster(KNOWN)
-    changes = sum(update(roster, PLACES + [[0, y], [0, 0], [0, 0]]) for y in np.arange(101) / 10)
+    changes = sum(update(roster, np.r_[[[0, y]], PLACES[1:]]) for y in np.arange(101) / 10)
     assert changes == 33
     assert roster.users[0] == User("a", 0, 9.9, weight=3)
 

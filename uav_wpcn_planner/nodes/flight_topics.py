@@ -1,15 +1,19 @@
 """`odom` and `flight_clock`: where a vehicle is, and where it stands in its plan."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from ..model.errors import InputError
-from ..model.itinerary import FlightClock
+from ..model.itinerary import FlightClock, Sample
+from ..model.scenario import MAX_COORDINATE_M
 from ..model.units import Floats
-from .topics import NS_PER_S, STREAM, header
+from .topics import NS_PER_S, STREAM, header, nanoseconds
 
 _CHANNELS = ["plan_sec", "plan_nanosec", "period", "plan_time_s", "reverse", "radio_on"]
 
@@ -56,3 +60,41 @@ def clock_from_message(message: JointState) -> FlightClock:
     sec, nanosec, period, time_s, reverse, radio_on = (values[name] for name in _CHANNELS)
     plan_id = int(sec) * NS_PER_S + int(nanosec)
     return FlightClock(plan_id, int(period), time_s, bool(reverse), bool(radio_on))
+
+
+class FlightListener:
+    """Pairs `odom` with `flight_clock` by stamp, and hands each pair on in order.
+
+    A message without its twin is dropped. `problem` says why the last pair was, if it was.
+    """
+
+    def __init__(self, node: Node, on_sample: Callable[[Sample, str], None]) -> None:
+        self.problem: str | None = None
+        self._on_sample = on_sample
+        self._waiting: tuple[dict[int, Any], dict[int, Any]] = {}, {}
+        node.create_subscription(Odometry, "odom", lambda m: self._hear(0, m), STREAM)
+        node.create_subscription(JointState, "flight_clock", lambda m: self._hear(1, m), STREAM)
+
+    def _hear(self, side: int, message: Any) -> None:
+        stamp = nanoseconds(message.header.stamp)
+        own, other = self._waiting[side], self._waiting[1 - side]
+        if stamp not in other:
+            own[stamp] = message
+            if len(own) > STREAM.depth:
+                del own[next(iter(own))]
+            return
+        own.clear()
+        while next(iter(other)) != stamp:
+            del other[next(iter(other))]
+        odom, clock = (other.pop(stamp), message) if side else (message, other.pop(stamp))
+        at = odom.pose.pose.position
+        position = np.array([at.x, at.y, at.z])
+        try:
+            if not (np.abs(position) <= 2 * MAX_COORDINATE_M).all():
+                raise InputError("odom: the position is not finite")
+            sample = Sample(stamp, position, clock_from_message(clock))
+        except InputError as error:
+            self.problem = str(error)
+        else:
+            self.problem = None
+            self._on_sample(sample, odom.header.frame_id)

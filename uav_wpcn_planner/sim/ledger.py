@@ -27,7 +27,7 @@ class Pieces:
 
 
 class Ledger:
-    """Running totals, one value for each of `ids`. `brownout_s` is airtime lost to an empty store."""
+    """Totals, one value for each of `ids`. `brownout_s` is airtime lost to an empty store."""
 
     def __init__(self) -> None:
         self.ids: tuple[str, ...] = ()

@@ -48,7 +48,7 @@ class Outcome:
 
 
 class Period:
-    """The `number`-th period that the radio sees. Its `progress` rises whichever way it is flown."""
+    """The `number`-th period that the radio sees. Progress rises whichever way it is flown."""
 
     def __init__(
         self, number: int, dispatch: Dispatch, reverse: bool, fading: RicianFading | None

@@ -1,0 +1,141 @@
+"""The mock radio node: integrates each user's energy and data along the vehicle's `odom`."""
+
+import json
+import sys
+import time
+from collections import deque
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import String
+
+from ..formats.scenario import load_scenario
+from ..formats.source import listed
+from ..model.dispatch import Dispatch
+from ..model.itinerary import Sample
+from ..model.scenario import Scenario
+from ..model.units import from_db
+from ..model.uplink import UplinkReport
+from ..sim.fading import RicianFading
+from ..sim.period import Outcome
+from ..sim.radio import MockRadio
+from . import plan_topic, uplink_topic
+from .flight_topics import FlightListener
+from .running import PackageNode, run
+from .topics import OK, STREAM, WARN, Diagnostics, header, status
+
+NO_FADING_DB = 100.0
+_SILENCE_S = 2.0
+_RESULTS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class RadioNode(PackageNode):
+    """A `truth` given here stands in for the parameter. `outcome` is the last period's."""
+
+    def __init__(self, truth: Scenario | None = None, **options: Any) -> None:
+        super().__init__("radio", **options)
+        source = self.declare("truth", "", "A scenario or sensor file: where the users really are.")
+        k_db = self.declare(
+            "rician_k_db",
+            NO_FADING_DB,
+            f"The K-factor of Rician fading. {NO_FADING_DB:g}: no fading.",
+            (-30, NO_FADING_DB),
+        )
+        seed = self.declare("seed", 0, "Seeds the fading.", (0, 2**31 - 1))
+        fading = RicianFading(from_db(k_db), seed) if k_db < NO_FADING_DB else None
+        truth = truth or (load_scenario(source) if source else None)
+        self.radio = MockRadio(self._on_reports, self._on_outcome, truth, fading)
+        self.outcome: Outcome | None = None
+        self.samples_heard = self.reports_sent = 0
+        self._early: deque[tuple[Sample, str]] = deque(maxlen=STREAM.depth)
+        self._heard_at: float | None = None
+        self._on, self._wrong_frame = False, ""
+        self._diagnostics = Diagnostics(self)
+        self._uplink = self.create_publisher(DiagnosticArray, "uplink", STREAM)
+        self._result = self.create_publisher(String, "result", _RESULTS)
+        plan_topic.subscribe(self, self._on_plan)
+        self._listener = FlightListener(self, self._on_sample)
+        self.create_steady_timer(0.5, self._report)
+
+    def _on_plan(self, dispatch: Dispatch) -> None:
+        self.radio.hear_plan(dispatch)
+        self._drain()
+
+    def _on_sample(self, sample: Sample, frame_id: str) -> None:
+        self.samples_heard += 1
+        self._heard_at, self._on = time.monotonic(), sample.clock.radio_on
+        self._early.append((sample, frame_id))
+        self._drain()
+
+    def _drain(self) -> None:
+        """Pass samples on, but hold those whose plan may still be on its way here."""
+        while self._early:
+            sample, frame_id = self._early[0]
+            dispatch = self.radio.plans.get(sample.clock.plan_id)
+            if dispatch is None and self._early[-1][0].clock.plan_id == sample.clock.plan_id:
+                return
+            self._early.popleft()
+            right = dispatch is None or frame_id.lstrip("/") in ("", dispatch.frame_id.lstrip("/"))
+            self._wrong_frame = "" if right else frame_id
+            if right:
+                self.radio.hear(sample)
+
+    def _on_reports(self, reports: list[UplinkReport]) -> None:
+        self.reports_sent += 1
+        stamp = header(self.get_clock().now().nanoseconds, "")
+        self._uplink.publish(uplink_topic.to_message(reports, stamp))
+
+    def _on_outcome(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self._result.publish(String(data=json.dumps(outcome.figures)))
+        self.get_logger().info(outcome.line())
+        self._report()
+
+    def _state(self) -> tuple[bytes, str, str]:
+        """Return the level, the state and the message."""
+        if self._listener.problem:
+            return WARN, "off", f"{self._listener.problem}: the radio is off"
+        if self._wrong_frame:
+            return WARN, "off", f"odom is in the frame {self._wrong_frame!r}, not in the plan's"
+        if self._heard_at is None:
+            return OK, "off", "waiting for odom and flight_clock"
+        if time.monotonic() - self._heard_at > _SILENCE_S:
+            return WARN, "off", "odom or flight_clock has stopped: the radio is off"
+        if self._early:
+            return OK, "off", "waiting for the plan that the vehicle flies"
+        state = "on" if self._on else "off"
+        if self.outcome and (names := self.outcome.figures["browned_out"]):
+            return WARN, state, f"ran out of energy in the last period: {listed(names, 8)}"
+        return OK, state, state
+
+    def _report(self) -> None:
+        level, state, message = self._state()
+        values: dict[str, object] = {"state": state}
+        if self.outcome is not None:
+            keys = ("period", "planned_bps_hz", "delivered_bps_hz", "tracking_rms_m", "missed_s")
+            values |= {key: self.outcome.figures[key] for key in keys}
+        users = self._user_statuses() if self._diagnostics.is_heard else []
+        self._diagnostics.publish(level, message, values, *users)
+
+    def _user_statuses(self) -> list[DiagnosticStatus]:
+        ledger, newest, statuses = self.radio.ledger, self.radio.newest, []
+        bandwidth = newest.plan.scenario.radio.bandwidth_hz if newest else None
+        browned = set(self.outcome.figures["browned_out"]) if self.outcome else set()
+        for k, name in enumerate(ledger.ids):
+            keys = ("stored_j", "harvested_j", "spent_j", "bits_per_hz", "brownout_s")
+            values = {key: float(getattr(ledger, key)[k]) for key in keys}
+            if bandwidth:
+                values["bits"] = values["bits_per_hz"] * bandwidth
+            health = (WARN, "ran out of energy") if name in browned else (OK, "")
+            statuses.append(status(f"{self._diagnostics.name}: user {name}", *health, values))
+        return statuses
+
+
+def main(args: list[str] | None = None) -> int:
+    """Run the node."""
+    return run(RadioNode, args)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
