@@ -28,7 +28,7 @@ def labelled(axes, label):
 
 
 def blue_near(axes, place, reach):
-    pixels = np.asarray(axes.figure.canvas.buffer_rgba())[::-1].astype(int)
+    pixels = np.asarray(axes.figure.figure.canvas.buffer_rgba())[::-1].astype(int)
     x, y = axes.transData.transform(place).round().astype(int)
     patch = pixels[y - reach : y + reach + 1, x - reach : x + reach + 1]
     return (patch[..., 2] - patch[..., 0] > 40).any()

@@ -2,13 +2,15 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from ..formats.output import check_output
+from ..formats.plan import FORMAT, MAX_PLAN_BYTES, load_plan
+from ..formats.source import about, read_bytes
 from ..model.errors import InputError
+from ..model.plan import Plan
+from ..solve.planner import METHODS, plan
 from .options import add_scenario_arguments, input_files, scenario_from_arguments
-
-if TYPE_CHECKING:
-    from ..model.plan import Plan
+from .plan import _progress_bar
 
 _PICTURES = ("route", "schedule", "speed", "energy", "rates")
 
@@ -19,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "A plan file is drawn as it is. A scenario is planned first."
     add_scenario_arguments(parser)
     add = parser.add_argument
-    add("--method", help="the method that plans a scenario (default: joint)")
+    add("--method", choices=METHODS, help="the method that plans a scenario (default: joint)")
     add(
         "-o",
         "--output",
@@ -41,7 +43,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write each output file."""
-    from ..formats.output import check_output
     from ..report.html import write_report
     from ..report.sheet import write_picture
     from ..report.style import FORMATS, picture_format
@@ -51,24 +52,21 @@ def run(args: argparse.Namespace) -> int:
     kinds = [picture_format(path, (*FORMATS, "html")) for path in paths]
     for path in paths:
         check_output(path, *input_files(args))
-    plan = _plan(args)
+    made = _plan(args)
     for path, kind in zip(paths, kinds, strict=True):
         if kind == "html":
-            write_report(plan, path)
+            write_report(made, path)
         else:
-            write_picture(plan, path, args.only or ())
+            write_picture(made, path, args.only or ())
         print(f"wrote {path}")
     return 0
 
 
-def _plan(args: argparse.Namespace) -> "Plan":
+def _plan(args: argparse.Namespace) -> Plan:
     if not _is_plan_file(args.scenario):
-        from ..solve.planner import plan
-
-        return plan(scenario_from_arguments(args), args.method or "joint")
-
-    from ..formats.plan import load_plan
-
+        scenario = scenario_from_arguments(args)
+        with _progress_bar() as progress, about(args.scenario or args.users):
+            return plan(scenario, args.method or "joint", progress=progress)
     own = ("scenario", "output", "only", "run")
     for name, value in vars(args).items():
         if name not in own and value is not None:
@@ -80,9 +78,6 @@ def _plan(args: argparse.Namespace) -> "Plan":
 
 
 def _is_plan_file(source: str | None) -> bool:
-    from ..formats.plan import FORMAT, MAX_PLAN_BYTES
-    from ..formats.source import about, read_bytes
-
     if source is None or not Path(source).is_file():
         return False
     with about(source):

@@ -69,8 +69,7 @@ def run(args: argparse.Namespace) -> int:
         try:
             run_all(solve, left, lambda _, row: table.add(row), workers, len(table.rows))
         except KeyboardInterrupt:
-            kept = f"{len(table.rows)} of {total} rows are in {path}"
-            print(f"uav-wpcn: stopped: {kept}, and the same command resumes", file=sys.stderr)
+            print(f"uav-wpcn: stopped: the same command resumes from {path}", file=sys.stderr)
             raise
         table.sort()
     rows = table.in_order()

@@ -28,9 +28,9 @@ def draw_field(axes: Axes, scenario: Scenario, labels: Sequence[str], route_m: F
             shown = wider
     low, high = shown.min(0), shown.max(0)
     span = max(span, (high - low).max())
-    half = np.maximum((high - low) / 2, min(span, scenario.uav.altitude_m) / 2)
+    half = np.maximum(high - low, scenario.uav.altitude_m) / 2 + 0.05 * span
     axes.update_datalim([(low + high) / 2 - half, (low + high) / 2 + half])
-    axes.margins(0.08)
+    axes.margins(0.025)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel="x, east (m)", ylabel="y, north (m)")
     digits = len(f"{np.abs(shown[:, 0]).max():.0f}")
@@ -49,7 +49,7 @@ def draw_field(axes: Axes, scenario: Scenario, labels: Sequence[str], route_m: F
     size = float(np.clip(1200 / len(users), 3, 24))
     axes.scatter(users[:, 0], users[:, 1], size, INK, marker="^", lw=0, zorder=6, label="user")
     if len(users) <= MOST_NAMED:
-        _name_users(axes, users, labels, 2.32 * half)
+        _name_users(axes, users, labels, 2.1 * half)
     return float(span)
 
 

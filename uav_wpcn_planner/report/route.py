@@ -48,7 +48,7 @@ def draw_route(axes: Axes, view: View) -> None:
     for name, place, marker, size in (("start", xy[0], "o", 9), ("end", xy[-1], "s", 12)):
         hollow: dict[str, Any] = {"fillstyle": "none", "markeredgewidth": 1.3, "markersize": size}
         axes.plot(*place, marker, color=INK, zorder=7, label=name, **hollow)
-    legend_above(axes, f"Route, {quantity(view.plan.trajectory.length_m, 'm')}", 5)
+    legend_above(axes, f"Route, {quantity(view.plan.trajectory.length_m, 'm')}", 6)
 
 
 def _broken(xy: Floats, chosen: Bools) -> Floats:

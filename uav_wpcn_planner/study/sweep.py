@@ -79,7 +79,7 @@ class Sweep:
     def columns(self) -> list[str]:
         """The names of a row's cells."""
         keys = [axis.key for axis in self.axes]
-        return ["run", *keys, "field", "method", "status", *FIGURES, "reason"]
+        return ["run", *keys, "field", "method", "status", *FIGURES, "reason", "notes"]
 
     @cached_property
     def _points(self) -> list[tuple[Row, Scenario, Field | None]]:
@@ -121,9 +121,11 @@ class Sweep:
 def solve(run: Run) -> Row:
     """Return a run's row. A run with no plan gives its reason, and does not stop the rest."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputNote)  # or each would come once a run
-            return {**run.labels, "status": "ok", **_figures(run)}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputNote)
+            figures = _figures(run)
+        notes = "; ".join(str(note.message) for note in caught if note.category is InputNote)
+        return {**run.labels, "status": "ok", **figures, "notes": notes}
     except InfeasibleError as error:
         status, reason = "infeasible", str(error)
     except InputError as error:

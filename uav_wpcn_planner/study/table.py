@@ -38,7 +38,7 @@ class Table:
 
     def _resume(self) -> None:
         self._file.seek(0)
-        data = self._file.read(_MAX_BYTES)
+        data = self._file.read(min(self._path.stat().st_size, _MAX_BYTES))
         whole, end, tail = data.rpartition(b"\n")
         # A row that lacks its fingerprint was cut short. An editor may drop the last line end.
         torn = not tail.endswith(self._sweep.fingerprint.encode())
@@ -76,9 +76,10 @@ class Table:
     def add(self, row: Row) -> None:
         """Put a row on the disk now."""
         lines: list[Iterable[object]] = [] if self.rows else [self._header]
+        data = csv_bytes([*lines, self._cells(row)])
         try:
-            self._file.write(csv_bytes([*lines, self._cells(row)]))
-            self._file.flush()
+            while data:  # a disk that fills up takes only a part
+                data = data[self._file.write(data) :]
             os.fsync(self._file.fileno())
         except OSError as error:
             raise _unwritable(self._path, error) from None
@@ -103,7 +104,7 @@ def open_table(sweep: Sweep, path: Path) -> Iterator[Table]:
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a plain file, which a sweep needs to resume: give one")
     try:
-        file = path.open("a+b")
+        file = path.open("a+b", buffering=0)
     except OSError as error:
         raise _unwritable(path, error) from None
     with file:
