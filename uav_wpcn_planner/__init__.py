@@ -1,1 +1,37 @@
-"""Plan the flight of a drone that charges ground sensors by radio and collects their data."""
+"""Plan the flight of a drone that charges ground sensors by radio and collects their data.
+
+The names in `__all__` are the library's whole public surface. Importing it loads no ROS.
+"""
+
+from .formats.plan import load_plan, save_plan
+from .formats.scenario import load_scenario, with_values
+from .model.errors import Cancelled, InfeasibleError, InputError, InputNote, PlannerError
+from .model.evaluation import Evaluation, evaluate
+from .model.plan import Plan
+from .model.scenario import Scenario, User
+from .solve.mission import shortest_mission
+from .solve.planner import METHODS, plan
+from .solve.relaxed import relaxed_optimum
+from .solve.watch import Progress
+
+__all__ = [
+    "METHODS",
+    "Cancelled",
+    "Evaluation",
+    "InfeasibleError",
+    "InputError",
+    "InputNote",
+    "Plan",
+    "PlannerError",
+    "Progress",
+    "Scenario",
+    "User",
+    "evaluate",
+    "load_plan",
+    "load_scenario",
+    "plan",
+    "relaxed_optimum",
+    "save_plan",
+    "shortest_mission",
+    "with_values",
+]

@@ -60,6 +60,11 @@ class Airspace:
         legs = np.stack(np.broadcast_arrays(first_m, last_m), axis=-2)
         return shapely.covers(self._grazed, shapely.linestrings(legs))
 
+    def clearance_m(self, xy_m: Floats) -> Floats:
+        """Return each point's distance to the region's edge, negative outside."""
+        distance = shapely.distance(self.region.boundary, shapely.points(xy_m))
+        return np.where(self.allows(xy_m), distance, -distance)
+
     def nearest(self, xy_m: Floats) -> Floats:
         """Return the allowed point nearest to each point (N, 2)."""
         nearest, outside = np.array(xy_m, float), ~self.allows(xy_m)
@@ -90,7 +95,8 @@ class Airspace:
         if not len(corners):
             return corners, np.zeros((0, 0)), np.zeros((0, 0), np.int64)
         sight = np.nan_to_num(self._sight(corners, corners), posinf=0)
-        return corners, *shortest_path(sight, return_predecessors=True)
+        between, previous = shortest_path(sight, return_predecessors=True)
+        return corners, between, previous
 
     def _sight(self, first_m: Floats, last_m: Floats) -> Floats:
         """Return the length of each straight leg (A, B), infinite where it is barred."""

@@ -58,3 +58,13 @@ class HarvesterCurve:
         """Return the DC power from an RF input."""
         held = np.clip(input_w, 1e-300, self.points[-1][0])
         return held * np.interp(np.log(held), *self.table, left=0.0)
+
+    def most_output_w(self, input_w: Floats) -> Floats:
+        """Return the most DC power from this input or any weaker one."""
+        level, fraction = self.table
+        slope = np.diff(fraction) / np.diff(level)
+        # On a falling stretch the output x·f(ln x) peaks where f + f' = 0.
+        peaks = level[:-1][slope < 0] - fraction[:-1][slope < 0] / slope[slope < 0] - 1
+        tops = np.sort(np.r_[np.exp(peaks), [watts for watts, _ in self.points]])
+        passed = np.r_[0, np.maximum.accumulate(self.output_w(tops))]
+        return np.maximum(self.output_w(input_w), passed[np.searchsorted(tops, input_w, "right")])

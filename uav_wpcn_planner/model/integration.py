@@ -90,14 +90,20 @@ class Flows:
         return net
 
 
+def bits_per_hz(scenario: Scenario, path: Trajectory, schedule: Schedule) -> Floats:
+    """Return the data that each entry carries."""
+    sends = schedule.mode != CHARGE
+    points = quadrature(scenario, path, schedule.start_s[sends], schedule.end_s[sends])
+    user, power = schedule.mode[sends] - 1, schedule.power_w[sends]
+    gain = physics.paired_gain(scenario, points.xy_m, user[points.interval])
+    bits = np.zeros(len(schedule))
+    bits[sends] = points.total(physics.rate_bps_hz(scenario, gain, power[points.interval]))
+    return bits
+
+
 def integrate(scenario: Scenario, path: Trajectory, schedule: Schedule) -> Flows:
     """Return the energy and data of every entry."""
-    charge = schedule.mode == CHARGE
-    start, end, power = (a[~charge] for a in (schedule.start_s, schedule.end_s, schedule.power_w))
-    points = quadrature(scenario, path, start, end)
-    gain = physics.paired_gain(scenario, points.xy_m, schedule.mode[~charge][points.interval] - 1)
-    bits, spent = np.zeros((2, len(schedule)))
-    bits[~charge] = points.total(physics.rate_bps_hz(scenario, gain, power[points.interval]))
-    spent[~charge] = physics.drawn_w(scenario, power) * (end - start)
-    harvest = harvest_j(scenario, path, schedule.start_s[charge], schedule.end_s[charge])
-    return Flows(schedule.mode, harvest, spent, bits)
+    charge, start, end = schedule.mode == CHARGE, schedule.start_s, schedule.end_s
+    spent = np.where(charge, 0, physics.drawn_w(scenario, schedule.power_w) * (end - start))
+    harvest = harvest_j(scenario, path, start[charge], end[charge])
+    return Flows(schedule.mode, harvest, spent, bits_per_hz(scenario, path, schedule))

@@ -15,6 +15,7 @@ from .units import Floats, from_db, from_dbm
 MAX_USERS = 2000
 MAX_CORNERS = 2000
 MAX_COORDINATE_M = 1e8
+MIN_PERIOD_S = 1e-3
 MAX_PERIOD_S = 1e6
 
 Point = tuple[float, float]
@@ -196,7 +197,7 @@ class Scenario:
         name, count = Counter(self.ids).most_common(1)[0]
         if count > 1:
             raise InputError(f"users has the id {name} {count} times: give each user its own")
-        check_range("period_s", self.period_s, 1e-3, MAX_PERIOD_S)
+        check_range("period_s", self.period_s, MIN_PERIOD_S, MAX_PERIOD_S)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:

@@ -72,7 +72,8 @@ class Trajectory:
         """The top speed between each pair of knots, shape (N - 1,)."""
         _, v, a, j = self._coefficients
         # Speed peaks at the ends of a parabola; a true cubic is sampled.
-        s = np.linspace(0, 1, 33)[:, None, None] * np.diff(self.t_s)[:, None]
+        samples = 1 if self.velocity_mps is None else 33
+        s = np.linspace(0, 1, samples)[:, None, None] * np.diff(self.t_s)[:, None]
         return np.linalg.norm(v + s * (2 * a + 3 * s * j), axis=-1).max(0)
 
     @property
@@ -84,7 +85,7 @@ class Trajectory:
         ends = np.r_[2 * a, 2 * a + 6 * np.diff(self.t_s)[:, None] * j]
         return float(np.linalg.norm(ends, axis=1).max())
 
-    @property
+    @cached_property
     def length_m(self) -> float:
         """The distance flown."""
         points = self(subdivide(self.t_s, np.full(len(self.t_s) - 1, 8)))

@@ -1,0 +1,26 @@
+"""What an operator should know about a valid plan before flying it."""
+
+from collections.abc import Iterator
+
+from .evaluation import Evaluation
+from .scenario import Scenario
+from .units import to_dbm
+
+MOST_EIRP_DBM = 36
+
+
+def advisories(scenario: Scenario, result: Evaluation) -> Iterator[str]:
+    """Yield one line for a charger over the usual legal limit, and one for too small a battery."""
+    uav = scenario.uav
+    if to_dbm(uav.tx_power_w) > MOST_EIRP_DBM:
+        yield (
+            f"uav.tx_power_dbm is {to_dbm(uav.tx_power_w):g}, over the {MOST_EIRP_DBM} dBm EIRP "
+            "that licence-free bands allow: check your licence before you transmit"
+        )
+    needed_j = result.propulsion_j + result.charging_j
+    if uav.battery_j is not None and needed_j > uav.battery_j:
+        yield (
+            f"the battery cannot fly this plan: it needs {needed_j:.0f} J and uav.battery_j is "
+            f"{uav.battery_j:.0f}; cut period_s to about "
+            f"{scenario.period_s * uav.battery_j / needed_j:.3g} s, or fit a larger battery"
+        )

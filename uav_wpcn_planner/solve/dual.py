@@ -1,0 +1,137 @@
+"""The smoothed dual G(λ, μ) of the allocation problem, and Newton's method on it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..model.errors import SolverError
+from ..model.units import Floats
+from .slots import Priced, Slots, add_user_blocks
+from .watch import Watch
+
+_MOST_STEPS = 60
+
+
+class Dual:
+    """G at prices (λ, μ) with Σλ = 1, plus a faint barrier that keeps the prices positive.
+
+    `credit` is the energy that each user has without harvesting it.
+    """
+
+    def __init__(
+        self, blocks: Sequence[Slots], credit: Floats | float, prices: Floats, smoothing: float
+    ) -> None:
+        self.blocks, self.credit, self.prices, self.smoothing = blocks, credit, prices, smoothing
+        self.count = len(prices) // 2
+        self.parts = [Priced(slots, prices, smoothing) for slots in blocks]
+        self._barrier = 0.01 * smoothing / self.count
+        credited = float((prices[self.count :] * credit).sum())
+        self.value = (
+            sum(float(part.slots.time @ part.value) for part in self.parts)
+            + credited
+            - self._barrier * float(np.log(prices).sum())
+        )
+        self.bound = sum(float(part.slots.time @ part.best) for part in self.parts) + credited
+
+    def at(self, prices: Floats, smoothing: float | None = None) -> "Dual":
+        """Return the same problem at other prices."""
+        return Dual(self.blocks, self.credit, prices, smoothing or self.smoothing)
+
+    @cached_property
+    def totals(self) -> Floats:
+        """Each user's rate, then its unspent energy, under the present shares."""
+        totals = sum((part.slots.time @ part.flows for part in self.parts), 0 * self.prices)
+        totals[self.count :] += self.credit
+        return totals
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """The derivative of `value` in the prices."""
+        return self.totals - self._barrier / self.prices
+
+    @cached_property
+    def hessian(self) -> Floats:
+        """The second derivative, stiffened where Newton's model would overshoot."""
+        count = self.count
+        hessian = np.diag(self._barrier / self.prices**2)
+        for part in self.parts:
+            part.add_curvature(hessian)
+        # A share grows exponentially with its price, so a starved user looks far too flat.
+        rates = self.totals[:count]
+        lack = np.maximum(rates @ self.prices[:count] - rates, 0) / (3 * self.smoothing)
+        ratio = self.prices[:count] / self.prices[count:]
+        slope = np.max([part.rate.max(0) for part in self.parts], axis=0)
+        level = self.bound / sum(float(slots.time.sum()) for slots in self.blocks)
+        slope = np.maximum(slope, level / self.prices[:count])
+        cost = slope * ratio - level / self.prices[count:]
+        add_user_blocks(hessian, lack * slope, -lack * cost, lack * cost**2 / slope)
+        # Likewise for a price that is on its way to zero.
+        spare = self.gradient.copy()
+        spare[:count] -= self.gradient[:count] @ self.prices[:count]
+        hessian.reshape(-1)[:: 2 * count + 1] += 0.5 * np.abs(spare) / self.prices
+        return hessian
+
+    @cached_property
+    def newton(self) -> tuple[Floats, float]:
+        """The Newton step, and twice the fall in `value` that it promises."""
+        step = -solve_prices(self.hessian, self.gradient[:, None])[:, 0]
+        return step, float(-self.gradient @ step)
+
+    def moved(self, step: Floats) -> Floats:
+        """Return the prices after as much of `step` as keeps them well above zero."""
+        return self.prices + step / max(1, float((-step / self.prices).max()) / 0.9)
+
+    def minimised(self, tolerance: float, watch: Watch, most_steps: int = _MOST_STEPS) -> "Dual":
+        """Return the dual at prices from which it could fall by about `tolerance`·ε at most."""
+        dual = self
+        for _ in range(most_steps):
+            step, fall = dual.newton
+            if fall < tolerance * dual.smoothing or watch.expired():
+                break
+            step = dual.moved(step) - dual.prices
+            for _ in range(12):
+                trial = dual.at(dual.prices + step)
+                slope, rise = float(dual.gradient @ step), trial.value - dual.value
+                if rise <= 0.05 * slope:
+                    break
+                step *= min(max(-slope / (2 * (rise - slope)), 0.1), 0.6)
+            else:
+                break
+            dual = trial
+        return dual
+
+
+def solve_prices(hessian: Floats, right: Floats) -> Floats:
+    """Solve hessian·x = right (2K, M) among the changes of price that keep Σλ."""
+    size = len(hessian)
+    scale = 1 / np.sqrt(np.abs(hessian.diagonal()))
+    normal = np.where(np.arange(size) < size // 2, scale, 0)
+    sides = np.column_stack([normal, right * scale[:, None]])
+    for jitter in (1e-13, 1e-9, 1e-5, 1e-1):
+        scaled = hessian * scale * scale[:, None]
+        scaled.reshape(-1)[:: size + 1] += jitter
+        _, solved, failed = lapack.dposv(scaled.T, sides, overwrite_a=True)
+        if not failed:
+            along = normal @ solved
+            return (solved[:, 1:] - solved[:, :1] * (along[1:] / along[0])) * scale[:, None]
+    raise SolverError("the allocation is numerically singular: check the scenario's powers")
+
+
+def first_prices(blocks: Sequence[Slots], credit: Floats | float) -> Floats:
+    """Return prices at which every user's best uplink is worth about as much as charging."""
+    field = blocks[0].field
+    snr = np.max([slots.snr.max(0) for slots in blocks], axis=0)
+    energy = credit + sum(
+        slots.time @ slots.harvest.reshape(len(slots.time), -1, field.count).mean(1)
+        for slots in blocks
+    )
+    overhead = field.count * energy / sum(slots.time.sum() for slots in blocks)
+    top = np.minimum(field.max_power, field.max_snr / snr)
+    power = np.minimum(overhead + field.circuit + 1 / snr, top)
+    for _ in range(25):  # Dinkelbach's iteration for the most nats a joule
+        nats_per_energy = np.log1p(snr * power) / (power + field.circuit + overhead)
+        power = np.clip(1 / nats_per_energy - 1 / snr, 1e-3 * power, top)
+    rate_price = field.weights / (nats_per_energy * overhead)
+    return np.r_[rate_price, 1 / overhead] / rate_price.sum()

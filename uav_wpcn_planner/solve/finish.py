@@ -1,0 +1,57 @@
+"""From a trajectory and a rough sequence to a schedule that holds in continuous time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.integration import bits_per_hz
+from ..model.scenario import Scenario
+from ..model.schedule import Schedule
+from ..model.trajectory import Trajectory
+from .openings import with_openings
+from .sequence import Sequence
+from .stores import has_store_limits, settled
+from .timing import Timing, Trust
+from .watch import Watch
+
+_POLISH = (Trust(0.08, 1.3), Trust(0.03, 1.1), Trust(0.01, 1.03, firm=True))
+_RESHAPE = (Trust(0.5, 3, levels=3), Trust(0.3, 2, levels=2), Trust(0.15, 1.5, levels=2))
+_MOST_POLISHED_USERS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a method returns. `throughput_bps_hz` is integrated, and is 0 if a user is left out."""
+
+    trajectory: Trajectory
+    schedule: Schedule
+    throughput_bps_hz: float
+    history: tuple[float, ...] = ()
+
+
+def settle(scenario: Scenario, path: Trajectory, entries: Sequence) -> Solution:
+    """Return the valid solution nearest to `entries`, with their timing as it is."""
+    schedule = settled(scenario, path, entries)
+    bits = np.bincount(
+        schedule.mode, bits_per_hz(scenario, path, schedule), len(scenario.users) + 1
+    )
+    return Solution(path, schedule, float((bits[1:] / scenario.weights).min() / scenario.period_s))
+
+
+def finish(scenario: Scenario, path: Trajectory, entries: Sequence, watch: Watch) -> Solution:
+    """Retime `entries` in ever smaller steps, and return the best valid solution met."""
+    users, limited = len(scenario.users), has_store_limits(scenario.sensor)
+    best = settle(scenario, path, entries)
+    if users > _MOST_POLISHED_USERS and not limited:
+        return best
+    for trust in _RESHAPE * limited + _POLISH:
+        # A limited store can leave a user with nothing until the first step has run.
+        patience = watch if best.throughput_bps_hz > 0 else watch.unlimited()
+        if patience.expired():
+            break
+        start = with_openings(scenario, path, entries) if trust in _RESHAPE else entries
+        found = Timing(scenario, path, start, trust).solve(patience.seconds_left())
+        if found is not None:
+            entries = found[0].tidied(users)
+            best = max(best, settle(scenario, path, entries), key=lambda s: s.throughput_bps_hz)
+    return best

@@ -1,0 +1,3 @@
+"""`joint`."""
+
+from .hover_fly import solve

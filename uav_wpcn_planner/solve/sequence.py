@@ -1,0 +1,116 @@
+"""From time shares to an order of whole entries that a radio can run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.scenario import Scenario
+from ..model.schedule import CHARGE, Schedule
+from ..model.units import Floats, Ints
+from .field import Field
+
+MOST_ENTRIES_PER_USER = 60
+_SAME_PLACE = 0.02
+_SAME_POWER = 1.3
+_SLIVER_SHARE = 0.005
+_SLIVER_S = 1e-3
+_GOLDEN = 0.618
+
+
+@dataclass(frozen=True, eq=False)
+class Sequence:
+    """Entries that follow one another without gaps. A charge entry's power is not used."""
+
+    mode: Ints
+    length_s: Floats
+    power_w: Floats
+
+    @property
+    def edges_s(self) -> Floats:
+        """The times at which entries start and end, shape (E + 1,)."""
+        return np.r_[0, np.cumsum(self.length_s)]
+
+    def schedule(self, scenario: Scenario) -> Schedule:
+        """Return the same entries as a schedule."""
+        edges = np.minimum(self.edges_s, scenario.period_s)
+        power = np.where(self.mode == CHARGE, scenario.uav.tx_power_w, self.power_w)
+        return Schedule(edges[:-1], edges[1:], self.mode, power)
+
+    def sliver_s(self, users: int) -> Floats:
+        """Return for each entry the length under which it is not worth a change of mode."""
+        total = np.bincount(self.mode, self.length_s, users + 1)
+        total[CHARGE] /= users
+        return np.maximum(_SLIVER_SHARE * total, np.minimum(_SLIVER_S, total / 4))[self.mode]
+
+    def merged(self) -> "Sequence":
+        """Join neighbours of one mode, unless both are long and their powers differ."""
+        kept = self.length_s > 0
+        mode, length, power = self.mode[kept], self.length_s[kept], self.power_w[kept]
+        long = length > 0.1 * np.bincount(mode, length)[mode]
+        differs = np.maximum(power[1:], power[:-1]) > _SAME_POWER * np.minimum(
+            power[1:], power[:-1]
+        )
+        apart = (mode[1:] != mode[:-1]) | (differs & long[1:] & long[:-1] & (mode[1:] != CHARGE))
+        first = np.flatnonzero(np.r_[True, apart])
+        total = np.add.reduceat(length, first)
+        return Sequence(mode[first], total, np.add.reduceat(length * power, first) / total)
+
+    def tidied(self, users: int) -> "Sequence":
+        """Hand the time of slivers, and of entries past the limit, to the nearest of their mode."""
+        entries = self.merged()
+        while True:
+            size = entries.length_s / entries.sliver_s(users)
+            size[_largest(entries.mode, entries.length_s)] = np.inf
+            surplus = len(size) - MOST_ENTRIES_PER_USER * users
+            small = np.argsort(size)[: max(int((size < 0.999).sum()), (surplus + 1) // 2)]
+            if not len(small):
+                return entries
+            length, middle = entries.length_s.copy(), entries.edges_s[1:] - entries.length_s / 2
+            length[small] = 0
+            for entry in small:
+                heirs = np.flatnonzero((entries.mode == entries.mode[entry]) & (length > 0))
+                length[heirs[np.abs(middle[heirs] - middle[entry]).argmin()]] += entries.length_s[
+                    entry
+                ]
+            entries = Sequence(entries.mode, length, entries.power_w).merged()
+
+
+def _largest(group: Ints, size: Floats) -> Ints:
+    order = np.lexsort((size, group))
+    return order[np.r_[np.diff(group[order]) != 0, True]]
+
+
+def from_shares(
+    field: Field, points: Floats, length_s: Floats, uplink: Floats, power: Floats
+) -> Sequence:
+    """Order the uplink shares (N, K) of consecutive slots at `points`; the rest charges."""
+    sending = np.where(power > 0, uplink, 0)
+    time = length_s[:, None] * np.c_[np.maximum(1 - sending.sum(1), 0), sending]
+    energy = time * np.c_[np.zeros(len(time)), power * field.power_w]
+    travelled = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
+    places = np.unique(np.floor(travelled / _SAME_PLACE), return_index=True)[1]
+    time, energy = np.add.reduceat(time, places), np.add.reduceat(energy, places)
+    power = energy / np.maximum(time, 1e-300)
+    share = time / np.maximum(time.sum(1, keepdims=True), 1e-300)
+    for mode in range(field.count + 1):
+        lumps = 3 * field.count if mode == CHARGE else 3
+        time[:, mode] = _gathered(time[:, mode], share[:, mode], lumps, mode * _GOLDEN % 1)
+    slot, modes = np.nonzero(time)
+    # Within a slot, what was going on goes first and what will go on goes last.
+    padded = np.pad(share, ((1, 1), (0, 0)))
+    order = np.lexsort((padded[slot + 2, modes] - padded[slot, modes], slot))
+    slot, modes = slot[order], modes[order]
+    return Sequence(modes, time[slot, modes], power[slot, modes]).tidied(field.count)
+
+
+def _gathered(time: Floats, share: Floats, lumps: int, phase: float) -> Floats:
+    """Gather one mode's thinly spread time into a few slots, staggered by `phase`."""
+    total = time.sum()
+    firm = np.where((share > 0.25) | (time > 0.3 * total), time, 0)
+    thin = total - firm.sum()
+    if thin <= 0.01 * total:
+        return firm * (total / firm.sum()) if total else firm
+    count = int(np.ceil(lumps * thin / total))
+    marks = (np.arange(count) + 0.1 + 0.8 * phase) * thin / count
+    np.add.at(firm, np.searchsorted(np.cumsum(time - firm), marks), thin / count)
+    return firm
