@@ -1,0 +1,197 @@
+"""`uav-wpcn export`, judged by reading its files back with shapely and pyproj."""
+
+import csv
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from pyproj import Geod
+
+from uav_wpcn_planner.cli.main import main
+from uav_wpcn_planner.formats.plan import save_plan
+from uav_wpcn_planner.model.airspace import Airspace
+from uav_wpcn_planner.model.evaluation import measure
+from uav_wpcn_planner.model.plan import Plan
+from uav_wpcn_planner.model.scenario import Origin, Route, Scenario, Uav, User
+from uav_wpcn_planner.model.schedule import Schedule
+from uav_wpcn_planner.model.transfer import stop_and_go
+
+ORIGIN = Origin(-33.9, 151.2)
+UAV = Uav(altitude_m=4, max_speed_mps=5, max_accel_mps2=2)
+SHED = ((10, -5), (20, -5), (20, 12), (10, 12))
+FENCE = ((-2, -2), (40, -2), (40, 30), (-2, 30))
+
+
+def made(corners, waits=0.0, uav=UAV, ids=("s1",), **changes):
+    path = stop_and_go(uav, np.array(corners, float), waits)
+    users = [User(name, 3.0 * k, 4.0) for k, name in enumerate(ids)]
+    scenario = Scenario(users, path.duration_s, uav, **{"origin": ORIGIN, **changes})
+    edges = np.linspace(0, path.duration_s, len(ids) + 3)
+    power = [uav.tx_power_w] + [1e-12] * len(ids)
+    schedule = Schedule(edges[:-2], edges[1:-1], range(len(ids) + 1), power)
+    rate = measure(scenario, path, schedule).common_throughput_bps_hz
+    return Plan(scenario, "joint", path, schedule, rate, 2 * rate)
+
+
+def round_zones(first, last, route):
+    return made(Airspace(route, [first, last]).shortest_way(first, last), route=route)
+
+
+def metres(lat_lon):
+    latitude, longitude = np.reshape(lat_lon, (-1, 2)).T
+    start = np.ones_like(latitude) * [[ORIGIN.longitude], [ORIGIN.latitude]]
+    bearing, _, distance = Geod(ellps="WGS84").inv(*start.tolist(), [*longitude], [*latitude])
+    return np.c_[np.sin(np.radians(bearing)), np.cos(np.radians(bearing))] * np.c_[distance]
+
+
+def places(mission):
+    return metres([item["params"][4:6] for item in mission["items"] if item["frame"] == 3])
+
+
+@pytest.fixture
+def export(tmp_path):
+    """Run the command. Return the text that it wrote, or its exit code if it wrote nothing."""
+
+    def run(plan, name="out.plan", *more):
+        save_plan(plan, tmp_path / "in.json")
+        code = main(["export", str(tmp_path / "in.json"), "-o", str(tmp_path / name), *more])
+        assert (code == 0) == (tmp_path / name).exists()
+        return code or (tmp_path / name).read_text(encoding="utf-8")
+
+    return run
+
+
+def test_a_mission_takes_off_holds_where_the_plan_hovers_and_lands(export, capsys):
+    content = json.loads(export(made([(0, 0), (30, 0), (30, 20), (5, 20)], [0, 40, 7, 0])))
+    mission = content["mission"]
+    items = mission["items"]
+    assert (content["fileType"], content["version"], mission["version"]) == ("Plan", 1, 2)
+    assert [item["command"] for item in items[:2] + items[-1:]] == [22, 178, 21]
+    assert [item["doJumpId"] for item in items] == list(range(1, len(items) + 1))
+    assert {len(item["params"]) for item in items} == {7}
+    assert (items[1]["params"][1], {item["params"][6] for item in items[2:-1]}) == (5, {4})
+    assert places(mission)[[0, -1]] == pytest.approx(np.array([(0, 0), (5, 20)]), abs=0.01)
+    assert metres(mission["plannedHomePosition"][:2])[0] == pytest.approx([0, 0], abs=0.01)
+    holds = [item["params"] for item in items[2:-1] if item["params"][0] > 2]
+    assert [hold[0] for hold in holds] == pytest.approx([40, 7], abs=1.5)
+    assert metres([h[4:6] for h in holds]) == pytest.approx(np.array([(30, 0), (30, 20)]), abs=0.1)
+    assert len(items) < 10
+    assert "does not keep the schedule's time" in capsys.readouterr().out
+
+
+def test_a_plan_that_only_hovers_is_one_long_hold(export):
+    items = json.loads(export(made([(3, 4)], 60)))["mission"]["items"]
+    assert [(item["command"], item["params"][0]) for item in items[2:]] == [(16, 60), (21, 0)]
+
+
+def test_legs_keep_a_metre_from_the_zones_that_the_plan_grazes(export):
+    content = json.loads(export(round_zones((0, 0), (30, 0), Route(keep_out=(SHED,), fence=FENCE))))
+    fence, zone = content["geoFence"]["polygons"]
+    assert (fence["inclusion"], zone["inclusion"]) == (True, False)
+    assert metres(fence["polygon"]) == pytest.approx(np.array(FENCE), abs=0.01)
+    assert metres(zone["polygon"]) == pytest.approx(np.array(SHED), abs=0.01)
+    legs = shapely.LineString(places(content["mission"]))
+    assert legs.distance(shapely.Polygon(SHED)) == pytest.approx(1, abs=0.01)
+    assert shapely.Polygon(FENCE).contains(legs)
+
+
+def test_a_narrow_gap_takes_less_clearance_and_a_slit_is_refused(export, capsys):
+    def through(width):
+        fence = ((-2, -2), (40, -2), (40, 12 + width), (-2, 12 + width))
+        return round_zones((0, 0), (30, 0), Route(keep_out=(SHED,), fence=fence))
+
+    legs = shapely.LineString(places(json.loads(export(through(0.6)))["mission"]))
+    assert legs.distance(shapely.Polygon(SHED)) == pytest.approx(0.2, abs=0.01)
+    assert export(through(0.05), "slit.plan") == 2
+    assert "widen or close it" in capsys.readouterr().err
+
+
+def test_a_long_route_fits_500_items_and_still_keeps_out(export):
+    random, route = np.random.default_rng(1), Route(keep_out=(SHED,))
+    stops = np.cumsum(random.normal(0, 3, (900, 2)), axis=0) + np.array([0, 20])
+    space = Airspace(route, stops)
+    stops = stops[space.allows(stops)]
+    way = np.vstack([space.shortest_way(*stops[n : n + 2])[:-1] for n in range(len(stops) - 1)])
+    mission = json.loads(export(made(way, route=route)))["mission"]
+    legs = shapely.LineString(places(mission))
+    assert 200 < len(mission["items"]) <= 500
+    assert legs.distance(shapely.Polygon(SHED)) > 0.9
+    assert shapely.distance(legs, shapely.points(way)).max() < 6
+
+
+def test_detailed_outlines_fit_64_corners_and_err_on_the_safe_side(export, capsys):
+    pond, field = shapely.Point(15, 0).buffer(8, 40), shapely.Point(15, 0).buffer(40, 40)
+    route = Route(keep_out=(tuple(pond.exterior.coords),), fence=tuple(field.exterior.coords))
+    content = json.loads(export(round_zones((0, 0), (30, 0), route)))
+    fence, zone = (metres(p["polygon"]) for p in content["geoFence"]["polygons"])
+    assert len(fence) + len(zone) <= 64
+    assert field.covers(shapely.Polygon(fence))
+    assert pond.buffer(1).covers(shapely.Polygon(zone))
+    assert shapely.Polygon(zone).covers(pond)
+    assert not shapely.LineString(places(content["mission"])).intersects(shapely.Polygon(zone))
+    posts = tuple(((3 * n, 9), (3 * n + 1, 9), (3 * n, 10)) for n in range(22))
+    assert export(made([(0, 0), (5, 0)], route=Route(keep_out=posts)), "posts.plan") == 2
+    assert "64 corners" in capsys.readouterr().err
+
+
+def test_the_table_holds_route_and_schedule_and_runs_no_formula(export):
+    ids = ("=1+1", 'a,"b"', "Süd 7")
+    plan = made([(0, 0), (-20, 0)], 1.0, ids=ids)
+    rows = list(csv.DictReader(export(plan, "out.csv").splitlines()))
+    t, x, y, power = (
+        np.array([row[k] for row in rows], float) for k in ["t_s", "x_m", "y_m", "power_w"]
+    )
+    spans = {}
+    for row, span in zip(rows, np.diff(t), strict=False):
+        spans[row["mode"], row["user"]] = spans.get((row["mode"], row["user"]), 0) + span
+    senders = [("uplink", name) for name in ("'=1+1", *ids[1:])]
+    assert list(spans) == [("charge", ""), *senders, ("idle", "")]
+    assert list(spans.values()) == pytest.approx([8.5 / 5] * 5)
+    assert (x[0], x[-1], power[0], power[-1]) == (0, -20, 10, 0)
+    lat_lon = np.array([(row["latitude"], row["longitude"]) for row in rows], float)
+    assert metres(lat_lon) == pytest.approx(np.c_[x, y], abs=0.01)
+
+
+def test_the_map_has_longitude_first_and_closed_anticlockwise_rings(export):
+    route = Route(keep_out=(SHED[::-1],), fence=FENCE)
+    features = json.loads(export(round_zones((0, 0), (30, 0), route), "o.geojson"))["features"]
+    shapes = {f["properties"]["kind"]: f["geometry"]["coordinates"] for f in features}
+    local = {kind: metres(np.array(shape)[..., ::-1]) for kind, shape in shapes.items()}
+    assert local["user"][0] == pytest.approx([0, 4], abs=0.01)
+    assert features[1]["properties"]["id"] == "s1"
+    assert shapely.LineString(local["route"]).length == pytest.approx(10 + 2 * 244**0.5, abs=0.01)
+    for kind, area in (("keep_out", 170), ("fence", 42 * 32)):
+        assert shapes[kind][0][0] == shapes[kind][0][-1]
+        assert shapely.LinearRing(shapes[kind][0]).is_ccw
+        assert shapely.Polygon(local[kind]).area == pytest.approx(area, rel=1e-3)
+
+
+def test_without_an_origin_only_the_table_is_written(export, capsys):
+    plan = made([(0, 0), (9, 0)], origin=None)
+    assert "latitude" not in export(plan, "out.csv")
+    assert (export(plan, "a.plan"), export(plan, "a.geojson")) == (2, 2)
+    assert "add --origin LATITUDE LONGITUDE" in capsys.readouterr().err
+    assert export(plan, "a.plan", "--origin", "91", "0") == 2
+    mission = json.loads(export(plan, "a.plan", "--origin", "-33.9", "151.2"))["mission"]
+    assert places(mission)[-1] == pytest.approx([9, 0], abs=0.01)
+
+
+def test_refuses_an_unknown_suffix_and_a_plan_that_breaks_its_limits(export, capsys):
+    plan = made([(0, 0), (30, 0)])
+    assert export(plan, "out.kml") == 2
+    assert (
+        export(replace(plan, scenario=replace(plan.scenario, route=Route(keep_out=(SHED,))))) == 2
+    )
+    first, second = capsys.readouterr().err.splitlines()
+    assert ".plan, .csv, .geojson" in first
+    assert "in.json: the route enters keep-out zone 1" in second
+
+
+def test_the_default_name_never_replaces_the_input(tmp_path):
+    for name, code in (("a.json", 0), ("b.plan", 2)):
+        save_plan(made([(0, 0), (9, 0)]), tmp_path / name)
+        assert main(["export", str(tmp_path / name)]) == code
+    assert json.loads((tmp_path / "a.plan").read_text())["fileType"] == "Plan"
+    assert json.loads((tmp_path / "b.plan").read_text())["format"] == "uav-wpcn-plan"

@@ -1,0 +1,77 @@
+"""Write a plan as a QGroundControl mission, a CSV table or a GeoJSON map."""
+
+import argparse
+import json
+from pathlib import Path
+
+from ..model.errors import InputError
+from ..model.plan import Plan
+from ..model.scenario import Origin
+
+_SUFFIXES = (".plan", ".csv", ".geojson")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the plan, the output and where on Earth the plan lies."""
+    parser.add_argument("plan", metavar="PLAN", help="a plan file from `uav-wpcn plan -o`")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help=f"its suffix picks the format: {', '.join(_SUFFIXES)} (default: PLAN's name, .plan)",
+    )
+    parser.add_argument(
+        "--origin",
+        nargs=2,
+        type=float,
+        metavar=("LATITUDE", "LONGITUDE"),
+        help="where x = y = 0 lies, in degrees (default: the scenario's origin)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write one file, from a plan that passes evaluation."""
+    from ..formats.output import check_output, write_text
+    from ..formats.plan import load_plan
+    from ..formats.source import about
+    from ..model.evaluation import evaluate
+
+    plan = load_plan(args.plan)
+    output = Path(args.output or Path(args.plan).with_suffix(".plan"))
+    suffix = output.suffix.lower()
+    if suffix not in _SUFFIXES:
+        raise InputError(f"{output}: end the name in one of {', '.join(_SUFFIXES)}")
+    check_output(output, args.plan)
+    origin = Origin(*args.origin) if args.origin else plan.scenario.origin
+    with about(args.plan):
+        for fault in evaluate(plan).faults:
+            raise InputError(f"{fault}: plan again")
+        text, remark = _render(plan, origin, suffix)
+    write_text(output, text)
+    print(f"Wrote {output}{remark}")
+    return 0
+
+
+def _render(plan: Plan, origin: Origin | None, suffix: str) -> tuple[str, str]:
+    """Return the file's text, and what to tell the user after its name."""
+    from ..formats.mission import mission_to_dict
+    from ..formats.plan_map import plan_to_geojson
+    from ..formats.timetable import timetable_csv
+
+    if suffix == ".csv":
+        return timetable_csv(plan, origin), "."
+    if origin is None:
+        raise InputError(
+            "the scenario has no origin, so its place on Earth is unknown: "
+            "add --origin LATITUDE LONGITUDE"
+        )
+    if suffix == ".geojson":
+        return json.dumps(plan_to_geojson(plan, origin), ensure_ascii=False) + "\n", "."
+    content = mission_to_dict(plan, origin)
+    latitude, longitude, _ = content["mission"]["plannedHomePosition"]
+    return json.dumps(content, indent=2) + "\n", (
+        f": {len(content['mission']['items'])} items, for a take-off at "
+        f"{latitude:.7f}, {longitude:.7f}.\n"
+        "A waypoint mission follows the route but does not keep the schedule's time, so it does "
+        "not deliver the planned throughput. The PX4 bridge does both."
+    )

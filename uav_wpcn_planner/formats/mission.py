@@ -1,0 +1,65 @@
+"""A plan as a QGroundControl `.plan` file: a waypoint mission with its geofence."""
+
+from typing import Any
+
+import numpy as np
+
+from ..model.plan import Plan
+from ..model.scenario import Origin
+from .geodesy import to_geographic
+from .mission_route import waypoints, with_few_corners
+
+MAX_ITEMS = 500  # what a flight controller holds by default
+MAX_FENCE_CORNERS = 64
+_WAYPOINT, _LAND, _TAKEOFF, _CHANGE_SPEED = 16, 21, 22, 178
+_NO_PLACE, _ABOVE_HOME = 2, 3
+_PX4, _QUADROTOR = 12, 2
+_REACHED_M = 0.5  # PX4's default of 2 m would cut corners into the zones
+_SAME_M = 0.1
+
+
+def mission_to_dict(plan: Plan, origin: Origin) -> dict[str, Any]:
+    """Return the file's content: take off at the plan's start, fly its route, land at its end."""
+    uav, route = plan.scenario.uav, with_few_corners(plan.scenario.route, MAX_FENCE_CORNERS)
+    rows = waypoints(plan, route, MAX_ITEMS - 3)
+    places = to_geographic(origin, rows[:, :2]).round(8).tolist()
+    items = [
+        _item(_TAKEOFF, [0, 0, 0, None, *places[0], uav.altitude_m]),
+        _item(_CHANGE_SPEED, [1, uav.max_speed_mps, -1, 0, 0, 0, 0], _NO_PLACE),
+    ]
+    last = rows[0, :2]
+    for row, place in zip(rows, places, strict=True):
+        if row[2] or np.linalg.norm(row[:2] - last) > _SAME_M:
+            hold_s, last = round(float(row[2]), 1), row[:2]
+            items.append(_item(_WAYPOINT, [hold_s, _REACHED_M, 0, None, *place, uav.altitude_m]))
+    # Not "return to launch", which would fly straight across the zones.
+    items.append(_item(_LAND, [0, 0, 0, None, *places[-1], 0]))
+    outlines = [(True, route.fence)] if route.fence else []
+    polygons = [
+        {"inclusion": inside, "polygon": to_geographic(origin, p).round(8).tolist(), "version": 1}
+        for inside, p in outlines + [(False, zone) for zone in route.keep_out]
+    ]
+    return {
+        "fileType": "Plan",
+        "version": 1,
+        "groundStation": "QGroundControl",
+        "mission": {
+            "version": 2,
+            "firmwareType": _PX4,
+            "vehicleType": _QUADROTOR,
+            "globalPlanAltitudeMode": 1,
+            "cruiseSpeed": uav.max_speed_mps,
+            "hoverSpeed": uav.max_speed_mps,
+            "plannedHomePosition": [*places[0], 0],
+            "items": [item | {"doJumpId": number} for number, item in enumerate(items, 1)],
+        },
+        "geoFence": {"version": 2, "circles": [], "polygons": polygons},
+        "rallyPoints": {"version": 2, "points": []},
+    }
+
+
+def _item(command: int, params: list[Any], frame: int = _ABOVE_HOME) -> dict[str, Any]:
+    item = {"type": "SimpleItem", "command": command, "frame": frame, "params": params}
+    if frame == _ABOVE_HOME:
+        item |= {"Altitude": params[6], "AltitudeMode": 1, "AMSLAltAboveTerrain": None}
+    return item | {"autoContinue": True}

@@ -1,0 +1,111 @@
+"""A plan's route thinned to waypoints, whose straight legs keep clear of the zones."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from ..model.airspace import Airspace
+from ..model.errors import InfeasibleError, InputError
+from ..model.plan import Plan
+from ..model.scenario import Polygon, Route
+from ..model.units import Floats
+
+_FINEST_M = 0.25
+_SHORTEST_HOLD_S = 1.0
+_MOST_SAMPLES = 100_000
+# An autopilot rounds its corners, and takes a waypoint on a fence's edge for a breach.
+_CLEARANCES_M = (1.0, 0.5, 0.2, 0.05)
+_FENCE_SLACKS_M = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
+
+
+def waypoints(plan: Plan, route: Route, most: int) -> Floats:
+    """Return at most `most` rows of x, y and seconds of hold, within `route`'s airspace.
+
+    The first and the last are where to take off and land.
+    """
+    tolerance_m, count = _FINEST_M, 0
+    while tolerance_m < 4 * (plan.trajectory.length_m + 1):
+        rows = _thinned(plan, tolerance_m)
+        if route.keep_out or route.fence:
+            rows = _cleared(rows, route)
+        if (count := len(rows)) <= most:
+            return rows
+        tolerance_m *= 1.5
+    raise InputError(f"the way round the zones takes {count} waypoints: give them fewer corners")
+
+
+def _thinned(plan: Plan, tolerance_m: float) -> Floats:
+    """Return the places where the plan lingers, and the bends between them."""
+    path = plan.trajectory
+    times = path.times_every(max(tolerance_m / 4, path.length_m / _MOST_SAMPLES))
+    points, spans = path(times), np.diff(times)
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    _, cell = np.unique((np.cumsum(steps) - steps / 2) // (2 * tolerance_m), return_inverse=True)
+    middles = (points[1:] + points[:-1]) / 2
+    centres = np.column_stack([np.bincount(cell, spans * axis) for axis in middles.T])
+    centres = centres / np.bincount(cell, spans)[:, None]
+    holds = np.bincount(cell, spans - steps / plan.scenario.uav.max_speed_mps)
+    rows = np.vstack([[*points[0], 0], np.c_[centres, holds], [*points[-1], 0]])
+    rows[rows[:, 2] < _SHORTEST_HOLD_S * tolerance_m / _FINEST_M, 2] = 0
+    stops = np.unique(np.r_[0, np.flatnonzero(rows[:, 2]), len(rows) - 1])
+    kept = [rows[:1]]
+    for first, last in pairwise(stops):
+        # The hold rides along as z, which simplification ignores.
+        line = shapely.LineString(rows[first : last + 1]).simplify(tolerance_m, False)
+        kept += [shapely.get_coordinates(line, include_z=True)[1:-1], rows[last : last + 1]]
+    return np.vstack(kept)
+
+
+def _cleared(rows: Floats, route: Route) -> Floats:
+    """Move waypoints off the edges by the widest clearance that leaves a way through."""
+    points = rows[:, :2]
+    tight = Airspace(route, points, _CLEARANCES_M[-1])
+    for clearance_m in _CLEARANCES_M:
+        space = Airspace(route, points, clearance_m)
+        if space.region.is_empty:
+            continue
+        pads, moved = tight.nearest(points[[0, -1]]), space.nearest(points)
+        # A waypoint pushed further than the clearance explains has lost a narrow place.
+        lost = np.linalg.norm(moved - tight.nearest(points), axis=1).max() > 3 * clearance_m
+        if lost or not tight.allows_lines(pads, moved[[0, -1]]).all():
+            continue
+        try:
+            way = [[*pads[0], 0.0], [*moved[0], 0.0]]
+            for before, after, hold_s in zip(moved, moved[1:], rows[1:, 2], strict=False):
+                way += [[*corner, 0.0] for corner in space.shortest_way(before, after)[1:-1]]
+                way.append([*after, hold_s])
+        except InfeasibleError:
+            continue
+        return np.array([*way, [*pads[1], 0.0]])
+    raise InputError(
+        f"the route passes a gap narrower than {2 * _CLEARANCES_M[-1]:g} m, which no waypoint "
+        "mission can fly: widen or close it, and plan again"
+    )
+
+
+def with_few_corners(route: Route, most: int) -> Route:
+    """Return the route with at most `most` corners in all. Zones only grow, the fence shrinks."""
+    simpler = route
+    for slack_m in (0.0, *_FENCE_SLACKS_M):
+        if slack_m:
+            zones = tuple(_outline(zone, slack_m) for zone in route.keep_out)
+            fence = _outline(route.fence, -slack_m) if route.fence else None
+            simpler = replace(route, keep_out=zones, fence=fence)
+        if sum(map(len, simpler.keep_out)) + len(simpler.fence or ()) <= most:
+            return simpler
+    raise InputError(
+        f"route.fence and route.keep_out need more than the {most} corners that PX4 holds: "
+        "merge or simplify the zones, and plan again"
+    )
+
+
+def _outline(polygon: Polygon, grow_m: float) -> Polygon:
+    """Return a simpler outline wholly outside the polygon (or inside), else the polygon."""
+    old = shapely.Polygon(polygon)
+    new = old.buffer(grow_m, join_style="mitre").simplify(0.95 * abs(grow_m))
+    if new.geom_type != "Polygon" or not (new.covers(old) if grow_m > 0 else old.covers(new)):
+        return polygon
+    corners = tuple(new.exterior.coords[:-1])
+    return corners if 3 <= len(corners) < len(polygon) else polygon
