@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..model.units import Floats
 from .limits import GRAVITY_MPS2
 from .telemetry import Motion
 
@@ -21,11 +20,11 @@ class Drag:
     def __init__(self) -> None:
         self.per_s = 0.0
         self._last: Motion | None = None
-        self._steady: Floats | None = None
+        self._steady = np.zeros((2, 2))
         self._sums = np.zeros(2)
 
     def learn(self, motion: Motion) -> None:
-        """Take in the next estimate of a vehicle in level flight."""
+        """Take in the next estimate."""
         last, self._last = self._last, motion
         if last is None or motion.time_s <= last.time_s:
             return
@@ -34,8 +33,7 @@ class Drag:
         before, after = last.velocity_mps[:2], motion.velocity_mps[:2]
         sample = np.array([thrust - (after - before) / step, (after + before) / 2])
         # Only changes count: a steady push is wind, which PX4's integrator takes up.
-        steady = sample if self._steady is None else self._steady
-        self._steady = steady + (sample - steady) * min(step / _WIND_S, 1)
+        self._steady += (sample - self._steady) * min(step / _WIND_S, 1)
         drag, velocity = sample - self._steady
         weight = velocity @ velocity * step
         self._sums *= np.exp(-min(weight, step) / _MEMORY_S)  # a hover forgets nothing

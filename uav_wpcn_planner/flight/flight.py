@@ -184,8 +184,7 @@ class Flight:
         self.clock = target.clock
         if target.clock.radio_on:
             self.tracking.add(step_s, guidance.pace, error_m)
-        if target.velocity_mps[2] == 0:
-            self._drag.learn(motion)
+        self._drag.learn(motion)
         # A setpoint holds until the next, so it is aimed one step ahead.
         ahead = self.frame.point_to_ned(target.position_m + STEP_S * target.velocity_mps)
         push = target.accel_mps2 + self._drag.per_s * target.velocity_mps * [1, 1, 0]

@@ -31,7 +31,7 @@ class Frame:
 
     def vector_to_enu(self, ned: Floats) -> Floats:
         """Return a velocity or an acceleration in the scenario's frame."""
-        return np.linalg.solve(self.axes, ned)
+        return np.asarray(np.linalg.solve(self.axes, ned), float)
 
 
 def tie_frame(pad_ned_m: Floats, reference: Origin | None, origin: Origin | None) -> Frame:

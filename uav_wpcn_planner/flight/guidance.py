@@ -17,7 +17,7 @@ _EASE_S = 0.5
 _AT_REST_MPS = 0.5
 _ARRIVED_M = 0.4
 _PATIENCE_S = 8.0
-_THINK_S = 0.02
+_THINK_S = 0.05
 
 
 class Guidance:
@@ -50,14 +50,17 @@ class Guidance:
         moved = self._move((self.pace + change * step_s / 2) * step_s, step_s, error_m)
         self.pace += change * step_s
         planned, pace = self._planned, self.pace if moved else 0.0
-        clock = replace(planned.clock, radio_on=False) if self.braking else planned.clock
+        clock = (
+            planned.clock if moved and not self.braking else replace(planned.clock, radio_on=False)
+        )
         accel = planned.accel_mps2 * pace**2 + planned.velocity_mps * change * moved
         return Setpoint(planned.position_m, planned.velocity_mps * pace, accel, clock)
 
     def _pace_change(self, error_m: float, step_s: float) -> float:
-        wanted = (np.interp(error_m, _SLOWING_M, (1, _SLOWEST)) - self.pace) / max(_EASE_S, step_s)
-        if self.braking:
-            wanted = -self.pace / step_s
+        fitting = float(np.interp(error_m, _SLOWING_M, (1, _SLOWEST)))
+        wanted = (
+            -self.pace / step_s if self.braking else (fitting - self.pace) / max(_EASE_S, step_s)
+        )
         used = self.pace**2 * np.linalg.norm(self._planned.accel_mps2)
         room = max(self._top_accel_mps2 - used, 0.1 * self._top_accel_mps2)
         most = room / max(float(np.linalg.norm(self._planned.velocity_mps)), 1.0)

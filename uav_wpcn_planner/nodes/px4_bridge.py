@@ -8,7 +8,7 @@ from std_srvs.srv import Trigger
 
 from ..flight.flight import State
 from ..flight.link import Link
-from ..flight.pilot import Orders, Pilot, Fix
+from ..flight.pilot import Fix, Orders, Pilot
 from ..flight.url import DEFAULT_URL
 from ..model.dispatch import Dispatch
 from ..model.errors import InputError, PlannerError

@@ -1,0 +1,102 @@
+"""Hand-made plans, and a bench on which pilot and autopilot take turns."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scripted_autopilot import TICK_S, ScriptedAutopilot, free_port
+
+from uav_wpcn_planner.flight.link import Link
+from uav_wpcn_planner.flight.pilot import Orders, Pilot
+from uav_wpcn_planner.model.evaluation import measure
+from uav_wpcn_planner.model.plan import Plan
+from uav_wpcn_planner.model.scenario import Uav
+from uav_wpcn_planner.model.schedule import Schedule
+from uav_wpcn_planner.model.transfer import stop_and_go
+
+
+@pytest.fixture(scope="session")
+def tour(field):
+    """Return a maker of valid plans that stop at each corner, and charge and then listen."""
+
+    def make(corners=((2, 1), (10, 1), (10, 5)), uav=None, **changes):
+        uav = Uav(**{"altitude_m": 2, "max_speed_mps": 5, "max_accel_mps2": 3, **(uav or {})})
+        path = stop_and_go(uav, np.array(corners, float), 0.5)
+        period = path.duration_s
+        scenario = replace(field(corners[:1], uav=uav, period_s=period), **changes)
+        schedule = Schedule([0, period / 2], [period / 2, period], [0, 1], [uav.tx_power_w, 1e-7])
+        rate = measure(scenario, path, schedule).common_throughput_bps_hz
+        return Plan(scenario, "joint", path, schedule, rate, 2 * rate)
+
+    return make
+
+
+class Bench:
+    """Both ends of a real UDP link in one thread, on a wall clock that the test winds."""
+
+    def __init__(self, plan, orders, start, script):
+        port = free_port()
+        self.wall_s, self.speed, self.fixes = 0.0, 1.0, []
+        self.link = Link(f"udpin:127.0.0.1:{port}")
+        self.px4 = ScriptedAutopilot(port, **script)
+        self.pilot = Pilot(self.link, Orders(**{"periods": 1, **orders}), lambda: self.wall_s)
+        if plan:
+            self.pilot.offer(1, plan)
+        if start:
+            self.pilot.start()
+
+    @property
+    def state(self):
+        return self.pilot.status[0].value
+
+    @property
+    def message(self):
+        return self.pilot.status[1]
+
+    @property
+    def clock(self):
+        return self.fixes[-1].clock
+
+    def run(self, seconds, px4=True, pilot=True):
+        for _ in range(round(seconds / TICK_S)):
+            self.wall_s += TICK_S / self.speed
+            if px4:
+                self.px4.tick()
+            if pilot and (fix := self.pilot.step(0)):
+                self.fixes.append(fix)
+
+    def until(self, condition, within_s=120):
+        for _ in range(round(within_s / TICK_S)):
+            if condition():
+                return self
+            self.run(TICK_S)
+        raise AssertionError(f"still {self.pilot.status} after {within_s} s")
+
+    def to_the_end(self):
+        return self.until(lambda: self.pilot.status[0].is_final)
+
+    def into_the_plan(self, plan_time_s=2.0):
+        return self.until(lambda: self.fixes and self.clock.plan_time_s > plan_time_s)
+
+    def stays_quiet(self, seconds=4):
+        """Return whether the bridge sends no setpoint or request, and keeps the radio off."""
+        self.run(TICK_S)
+        before, first = (len(self.px4.setpoints), len(self.px4.requests)), len(self.fixes)
+        self.run(seconds)
+        charging = any(fix.clock.radio_on for fix in self.fixes[first:])
+        return before == (len(self.px4.setpoints), len(self.px4.requests)) and not charging
+
+
+@pytest.fixture
+def bench(tour):
+    """Return a maker of benches: `bench(plan, orders, start, **script)`."""
+    made = []
+
+    def make(plan="tour", orders=None, start=True, **script):
+        made.append(Bench(tour() if plan == "tour" else plan, orders or {}, start, script))
+        return made[-1]
+
+    yield make
+    for each in made:
+        each.link.close()
+        each.px4.close()

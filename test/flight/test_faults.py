@@ -1,0 +1,184 @@
+"""Each fault ends in its stated safe state, with the radio off."""
+
+import numpy as np
+import pytest
+
+from uav_wpcn_planner.flight.link import Link
+from uav_wpcn_planner.flight.pilot import Orders, Pilot
+
+
+def test_after_the_pilot_takes_over_it_never_takes_control_back(bench):
+    flown = bench().into_the_plan()
+    flown.px4.chosen, asked = "position", list(flown.px4.requests)
+    flown.run(1.02)
+    assert flown.message == "the pilot changed the flight mode, and keeps control"
+    flown.px4.chosen = "offboard"
+    flown.pilot.start()
+    flown.pilot.interrupt()
+    assert flown.stays_quiet()
+    assert (flown.state, flown.px4.requests) == ("stopped", asked)
+
+
+def test_a_failsafe_that_clears_does_not_bring_offboard_back(bench):
+    flown = bench().into_the_plan()
+    flown.px4.failsafe = "hold"
+    assert flown.to_the_end().message.startswith("a failsafe changed the flight mode")
+    assert flown.stays_quiet(2)
+    flown.px4.failsafe = None
+    assert flown.stays_quiet()
+    assert flown.px4.mode == "return"
+
+
+@pytest.mark.parametrize("trouble", ["error", "interrupt"])
+def test_no_command_overrides_a_pilot_whose_takeover_is_not_yet_reported(bench, trouble):
+    flown = bench().into_the_plan(0.1)
+    flown.px4.chosen, flown.px4.mutes, asked = "position", {"HEARTBEAT"}, list(flown.px4.requests)
+    if trouble == "error":
+        flown.px4.position[0] += 6
+    else:
+        flown.pilot.interrupt()
+    flown.until(lambda: flown.state == "handing_over").run(0.5)
+    flown.px4.mutes = set()
+    assert "the pilot" in flown.to_the_end().message
+    assert (flown.px4.mode, flown.px4.requests) == ("position", asked)
+
+
+@pytest.mark.parametrize("state", ["arming", "landing"])
+def test_the_pilot_may_take_over_at_either_end_too(bench, state):
+    flown = bench()
+    flown.until(lambda: flown.state == state).px4.chosen = "position"
+    assert "the pilot" in flown.to_the_end().message
+    assert flown.stays_quiet()
+
+
+def test_a_vehicle_that_someone_else_arms_or_disarms_is_left_alone(bench):
+    armed = bench()
+    armed.until(lambda: armed.state == "engaging").px4.armed = True
+    assert "someone else armed" in armed.to_the_end().message
+    assert armed.px4.requests == []
+    killed = bench().into_the_plan()
+    killed.px4.armed = False
+    assert "disarmed" in killed.to_the_end().message
+    assert killed.stays_quiet()
+
+
+@pytest.mark.parametrize(
+    ("mutes", "seconds", "why"),
+    [
+        ({"HEARTBEAT", "ODOMETRY"}, 4, "no position came for 3 s"),
+        ({"ODOMETRY"}, 4, "no position came for 3 s"),
+        ({"HEARTBEAT"}, 5, "no heartbeat came"),
+        ({"HEARTBEAT", "ODOMETRY"}, 1.5, "the setpoints paused for 1.5 s"),
+    ],
+)
+def test_a_lost_link_leaves_the_vehicle_to_its_failsafe_for_good(bench, mutes, seconds, why):
+    flown = bench().into_the_plan()
+    flown.px4.mutes = mutes
+    flown.run(seconds)
+    flown.px4.mutes = set()
+    assert flown.stays_quiet()
+    assert (flown.state, flown.px4.mode) == ("stopped", "return")
+    assert f"the link was lost ({why}" in flown.message
+    assert "failsafe has the vehicle" in flown.message
+
+
+def test_a_lost_uplink_shows_as_a_failsafe(bench):
+    flown = bench().into_the_plan(5.5)
+    flown.px4.deaf = True
+    flown.to_the_end().px4.deaf = False
+    assert flown.stays_quiet()
+    assert (flown.state, flown.px4.mode) == ("stopped", "return")
+
+
+def test_a_bridge_that_stalled_does_not_resume_the_stream(bench):
+    flown = bench().into_the_plan()
+    flown.run(0.02)
+    flown.run(0.4, pilot=False)
+    flown.px4.mutes = {"HEARTBEAT", "ODOMETRY"}  # a full socket keeps the oldest reports
+    flown.run(2, pilot=False)
+    count = len(flown.px4.setpoints)
+    flown.run(0.02)
+    flown.px4.mutes = set()
+    assert "the setpoints paused" in flown.to_the_end().message
+    assert flown.stays_quiet()
+    assert (len(flown.px4.setpoints), flown.px4.mode) == (count, "return")
+
+
+@pytest.mark.parametrize(("seconds", "who"), [(0.4, "pilot"), (2.5, "px4")])
+def test_a_short_stall_or_a_paused_simulator_is_no_fault(bench, seconds, who):
+    flown = bench().into_the_plan()
+    flown.run(seconds, **{who: False})
+    assert flown.to_the_end().state == "landed"
+
+
+def test_a_rebooted_autopilot_is_not_flown_on(bench):
+    flown = bench().into_the_plan()
+    flown.px4.time_s = 0.5
+    assert "clock jumped back" in flown.to_the_end().message
+    assert flown.stays_quiet()
+
+
+def test_an_estimate_with_gaps_is_no_position(bench):
+    flown = bench().into_the_plan()
+    flown.px4.position[0] = np.nan
+    assert "no position came" in flown.to_the_end().message
+    assert np.isfinite([fix.position_m for fix in flown.fixes]).all()
+
+
+@pytest.mark.parametrize(
+    ("refuses", "mode", "message"),
+    [
+        ({"offboard"}, "hold", "PX4 refused OFFBOARD: the vehicle stays on the ground"),
+        ({"arm"}, "offboard", "(Preflight Fail: no compass): the vehicle stays on the ground"),
+        ({"land"}, "hold", "PX4 refused LAND: PX4 holds its position"),
+        ({"land", "hold"}, "return", "PX4 refused LAND, and PX4 refused HOLD: setpoints have"),
+    ],
+)
+def test_a_refused_command(bench, refuses, mode, message):
+    flown = bench(refuses=refuses).to_the_end()
+    assert flown.state == "stopped"
+    assert message in flown.message
+    assert flown.stays_quiet()
+    assert (flown.px4.mode, flown.px4.armed) == (mode, "land" in refuses)
+
+
+@pytest.mark.parametrize(("refuses", "mode"), [(set(), "hold"), ({"hold"}, "land")])
+def test_a_large_tracking_error_stops_the_vehicle_where_it_is(bench, refuses, mode):
+    flown = bench(refuses=refuses).into_the_plan(0.1)
+    flown.px4.position[0] += 5
+    flown.run(0.02)
+    assert not flown.clock.radio_on
+    assert "over 4 m off its setpoint" in flown.to_the_end().message
+    assert flown.stays_quiet()
+    assert flown.px4.mode == mode
+    assert flown.px4.enu_m[:2] == pytest.approx([2, 6], abs=0.3)
+
+
+def test_a_vehicle_that_cannot_climb_never_starts_the_plan(bench, tour):
+    stuck = bench(tour(uav={"altitude_m": 6}), top_speed_mps=0).to_the_end()
+    assert "off its setpoint" in stuck.message
+    assert not any(fix.clock.radio_on for fix in stuck.fixes)
+
+
+def test_an_interrupt_cuts_the_radio_brakes_along_the_route_and_lands(bench, tour):
+    flown = bench(tour([(0, 0), (40, 0)])).into_the_plan(3)
+    (x, *_), began_s = flown.px4.enu_m, flown.px4.time_s
+    flown.pilot.interrupt()
+    flown.run(0.02)
+    assert not flown.clock.radio_on
+    assert flown.to_the_end().message == "interrupted: PX4 is landing"
+    assert flown.px4.time_s - began_s < 3.5
+    assert flown.stays_quiet()
+    assert not flown.px4.armed
+    assert flown.px4.enu_m == pytest.approx([x + 5**2 / (2 * 5), 0, 0], abs=0.3)
+
+
+def test_a_restarted_bridge_leaves_a_flying_vehicle_to_its_failsafe(bench, tour):
+    flown = bench().into_the_plan()
+    flown.link.close()
+    flown.link = Link(flown.link.url)
+    flown.pilot = Pilot(flown.link, Orders(), lambda: flown.wall_s)
+    flown.pilot.offer(1, tour())
+    flown.pilot.start()
+    assert flown.stays_quiet()
+    assert (flown.state, flown.px4.mode) == ("refused", "return")

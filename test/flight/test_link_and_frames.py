@@ -1,0 +1,88 @@
+import socket
+
+import numpy as np
+import pytest
+from pyproj import Geod
+from scripted_autopilot import ScriptedAutopilot, free_port
+
+from uav_wpcn_planner.flight.frames import tie_frame
+from uav_wpcn_planner.flight.link import Link
+from uav_wpcn_planner.flight.url import parse_url
+from uav_wpcn_planner.model.errors import InputError
+from uav_wpcn_planner.model.scenario import Origin
+
+
+@pytest.mark.parametrize(
+    ("url", "address"),
+    [
+        ("udpin:127.0.0.1:14540", (True, "127.0.0.1", 14540)),
+        ("udp:localhost:14540", (True, "localhost", 14540)),
+        ("udp://:14540", (True, "127.0.0.1", 14540)),
+        (" udpout://127.0.0.1:14580 ", (False, "127.0.0.1", 14580)),
+    ],
+)
+def test_urls(url, address):
+    assert parse_url(url) == address
+
+
+@pytest.mark.parametrize("url", ["", "14540", "udpin:14540", "udp::0", "udp::70000", "/dev/ttyS0"])
+def test_a_bad_url_says_what_to_give(url):
+    with pytest.raises(InputError, match="give udpin:HOST:PORT"):
+        Link(url)
+
+
+def test_a_port_in_use_is_refused(bench):
+    with pytest.raises(InputError, match="no other program uses the port"):
+        Link(bench().link.url)
+
+
+def test_udpout_calls_an_autopilot_that_listens():
+    px4 = ScriptedAutopilot(None)
+    link = Link(f"udpout:127.0.0.1:{px4.port}")
+    link.send_heartbeat()
+    px4.tick()
+    link.receive(10)
+    assert link.telemetry.motion.position_m == pytest.approx(px4.position)
+    link.close()
+    px4.close()
+
+
+def test_noise_and_a_second_vehicle_on_the_port_are_not_heard_or_commanded(bench):
+    flown = bench(start=False)
+    flown.until(lambda: flown.pilot.is_ready).pilot.start()
+    other, random = ScriptedAutopilot(flown.px4.partner[1], armed=True), np.random.default_rng(0)
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as stray:
+        for _ in range(400):
+            other.tick()
+            stray.sendto(random.bytes(40), flown.px4.partner)
+            flown.px4.write(b"\xfd" + random.bytes(random.integers(60)))
+            flown.run(0.02)
+    other.close()
+    assert flown.state == "flying"
+    assert (other.requests, other.setpoints) == ([], [])
+
+
+def test_noise_before_the_first_heartbeat_is_passed_over():
+    link = Link(f"udpin:127.0.0.1:{(port := free_port())}")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as stray:
+        stray.sendto(b"hello", ("127.0.0.1", port))
+    link.receive(10)
+    link.close()
+    assert link.telemetry.heartbeat is None
+
+
+def test_without_an_origin_the_pad_is_zero():
+    frame = tie_frame(np.array([10.0, 20, -1]), None, None)
+    assert frame.point_to_ned(np.array([1, 2, 3])) == pytest.approx([12, 21, -4])
+    assert frame.point_to_enu(np.array([12, 21, -4])) == pytest.approx([1, 2, 3])
+
+
+@pytest.mark.parametrize(("latitude", "longitude"), [(0, 0), (47.4, 8.5), (-70, 179.999)])
+def test_with_an_origin_a_far_point_lands_on_its_latitude_and_longitude(latitude, longitude):
+    earth, sphere = Geod(ellps="WGS84"), Geod(a=6371e3, b=6371e3)
+    *reference, _ = earth.fwd(longitude, latitude, 200, 300)
+    *target, _ = earth.fwd(longitude, latitude, np.degrees(np.arctan2(800, 600)), 1000)
+    bearing, _, distance = sphere.inv(*reference, *target)
+    ned = [distance * np.cos(np.radians(bearing)), distance * np.sin(np.radians(bearing)), -3]
+    frame = tie_frame(np.array([5.0, 9, 2]), Origin(*reference[::-1]), Origin(latitude, longitude))
+    assert frame.point_to_ned(np.array([800, 600, 5])) == pytest.approx(ned, abs=0.02)
