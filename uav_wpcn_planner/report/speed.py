@@ -5,8 +5,10 @@ from matplotlib.axes import Axes
 
 from ..model.trajectory import subdivide
 from .lanes import time_axis
-from .style import BOUND, FLOWN, GREEN, legend_above
+from .style import BOUND, FLOWN, GREEN, legend_above, quantity
 from .view import View
+
+_MOST_SWINGS = 150
 
 
 def draw_speed(axes: Axes, view: View) -> None:
@@ -17,8 +19,14 @@ def draw_speed(axes: Axes, view: View) -> None:
     # Both sides of each knot, since the paper's vehicle changes speed at once.
     times = np.sort(np.r_[times, np.nextafter(path.t_s[1:], -np.inf)])
     speed = np.linalg.norm(path(times, 1), axis=1)
-    width = 1.5 if len(view.labels) <= 100 else 0.4
-    axes.plot(times, speed, color=GREEN, linewidth=width, label="planned")
+    crowded = np.abs(np.diff(speed)).sum() > _MOST_SWINGS * speed.max()
+    axes.plot(times, speed, color=GREEN, alpha=0.25 if crowded else 1, label="planned")
+    if crowded:  # the line is a solid block, which only a mean can tell anything about
+        edges = np.linspace(times[0], times[-1], 101)
+        distance = np.r_[0, np.cumsum(np.diff(times) * (speed[1:] + speed[:-1]) / 2)]
+        mean = np.diff(np.interp(edges, times, distance)) / np.diff(edges)
+        label = f"mean over {quantity(edges[1] - edges[0], 's')}"
+        axes.stairs(mean, edges, baseline=None, color=GREEN, linewidth=1.5, zorder=3, label=label)
     if view.flown is not None and len(view.flown.t_s) > 1:
         t_s, step = view.flown.t_s, np.diff(view.flown.xy_m, axis=0)
         flown = np.linalg.norm(step, axis=1) / np.diff(t_s)

@@ -11,9 +11,9 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
 from ..model.errors import InputError
+from .summary import si
 
 FORMATS = ("png", "svg", "pdf")
 THROUGHPUT_LABEL = "common throughput (bps/Hz)"
@@ -62,7 +62,7 @@ def quantity(value: float, unit: str) -> str:
     """Return three digits with an SI prefix, such as `1.25 ms`. Long times stay in seconds."""
     if unit in ("s", "m") and value >= 999.5:
         return f"{value:.0f} {unit}"
-    return EngFormatter(unit, usetex=False, useMathText=False)(float(f"{value:.3g}"))
+    return si(value, unit)
 
 
 def picture_format(path: Path, formats: Sequence[str] = FORMATS) -> str:
@@ -105,15 +105,22 @@ def legend_above(axes: Axes, title: str, columns: int = 4) -> None:
         )
 
 
-def legend_below(figure: Figure, columns: int = 5) -> None:
+def legend_below(figure: Figure) -> None:
     """Give all of a figure's axes one legend, at its foot."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(handles=[*entries.values()], loc="lower center", ncols=columns, handlelength=3)
+    for columns in range(len(entries), 0, -1):
+        legend = figure.legend(
+            handles=[*entries.values()], loc="lower center", ncols=columns, handlelength=3
+        )
+        size = legend.get_window_extent()
+        if size.width <= figure.bbox.width or columns == 1:
+            break
+        legend.remove()
     # loc="outside" would make the room, but ROS 2 Jazzy's matplotlib 3.6 lacks it.
-    foot = (0.12 + 0.19 * -(-len(entries) // columns)) / figure.get_figheight()
+    foot = (size.height + 0.1 * figure.dpi) / figure.bbox.height
     figure.set_layout_engine("constrained", rect=(0, foot, 1, 1 - foot))
 
 

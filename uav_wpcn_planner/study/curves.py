@@ -37,7 +37,7 @@ def sweep_picture(sweep: Sweep, rows: Sequence[Row], kind: str) -> bytes:
     with house_style(fonts):
         figure = Figure((3.2 + 3.8 * across, 1.4 + 3.2 * down))
         for number, values in enumerate(panels, 1):
-            axes = figure.add_subplot(down, across, number)
+            axes = figure.add_subplot(down, across, number, sharey=next(iter(figure.axes), None))
             fixed = {axis.key: value for axis, value in zip(others, values, strict=True)}
             own = [row for row in rows if fixed.items() <= row.items()]
             places = _x_axis(axes, first.key, [cell(value) for value in first.values], shown)

@@ -44,7 +44,6 @@ def hovering(figure: Figure, scenario: Scenario, plans: Sequence[Plan]) -> Numbe
         axes.plot(reach, [height] * 2, **method_style(plan.method), label=label)
         numbers += [(f"{plan.method} turn", x) for x in reach]
     axes.set(xlim=(-7, 7), ylim=(-0.5, height + 2), xlabel="x (m)", ylabel="height (m)")
-    axes.set_aspect("equal")
     return numbers
 
 
