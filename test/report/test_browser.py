@@ -177,8 +177,8 @@ def test_the_markers_line_up_with_the_pictures(page):
 def test_play_runs_to_the_end_and_stops(page):
     page.slide(6.8)
     page.click(*page.place("#play"))
-    page.wait("document.getElementById('clock').textContent == '7.000 s'")
-    assert page.texts("#play") == ["Play"]
+    page.wait("document.getElementById('play').textContent == 'Play'")
+    assert page.clock() == 7
 
 
 def test_a_cubic_trajectory_is_replayed_as_one(page, line_plan, tmp_path):
