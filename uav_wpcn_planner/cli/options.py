@@ -19,6 +19,7 @@ _KEYS = {
     "crs": "users.crs",
     "columns": "users.columns",
     "sheet": "users.sheet",
+    "encoding": "users.encoding",
 }
 
 
@@ -42,6 +43,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add("--crs", help="the sensor file's coordinate system, such as EPSG:32633, or `local`")
     add("--columns", metavar="ROLE=NAME,...", help="its columns, such as id=Tag,x=E,y=N")
     add("--sheet", metavar="NAME", help="its sheet, in a workbook")
+    add("--encoding", metavar="NAME", help="its code page, such as cp1251 or gbk")
     add("--frequency-mhz", metavar="MHZ", help="which of the harvester file's curves to use")
 
 

@@ -12,6 +12,7 @@ from .values import DECIMAL
 
 MAX_ROWS = 100_000
 MAX_COLUMNS = 1000
+MAX_CELLS = 2_000_000
 
 # A workbook or GeoJSON says what is a number; in a text file every cell is text.
 Cell = str | float
@@ -33,6 +34,14 @@ class Row(NamedTuple):
 
     where: str
     cells: list[Cell]
+
+
+def check_size(rows: int, columns: int) -> None:
+    """Refuse a table that is too large to read quickly."""
+    limits = (rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns")
+    for count, limit, what in (*limits, (rows * columns, MAX_CELLS, "cells")):
+        if count > limit:
+            raise InputError(f"holds more than the limit of {limit} {what}: keep what is needed")
 
 
 def text_of(cell: Cell) -> str:

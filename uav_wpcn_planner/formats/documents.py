@@ -40,13 +40,15 @@ def parse_yaml(text: str) -> Any:
 
 
 def _yaml_fault(error: yaml.YAMLError, text: str) -> str:
-    mark: Any = getattr(error, "problem_mark", None)
+    mark = vars(error).get("problem_mark")
+    if "nesting depth" in str(error):  # newer parsers look ahead, and stop first
+        return _TOO_DEEP
     if mark is None:
         return f"broken YAML ({str(error).splitlines()[0]}): remove the character"
     line = [*text.split("\n"), "", ""][mark.line]
     if re.match(r" *\t", line):
         return f"line {mark.line + 1} is indented with a tab, which YAML forbids: use spaces"
-    opened: Any = getattr(error, "context_mark", None) or mark
+    opened = vars(error).get("context_mark") or mark
     since = f", from line {opened.line + 1} on" if opened.line != mark.line else ""
     return (
         f"line {mark.line + 1}: broken YAML ({getattr(error, 'problem', '')}): "

@@ -13,7 +13,7 @@ from ..model.scenario import Origin
 from ..model.units import Floats
 from . import geodesy
 from .documents import parse_json, parse_xml
-from .source import MAX_UNPACKED_BYTES, open_zip, shown
+from .source import MAX_DATA_BYTES, open_zip, shown
 from .values import number, sequence
 
 _CIRCLE_CORNERS = 32
@@ -49,7 +49,7 @@ def unpack_kmz(data: bytes) -> bytes:
     names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
     try:
         # With a limit, since the size that an archive declares may be false.
-        return archive.open(names[0]).read(MAX_UNPACKED_BYTES) if names else data
+        return archive.open(names[0]).read(MAX_DATA_BYTES) if names else data
     except Exception:  # each compression has errors of its own
         raise InputError("the archive is damaged or encrypted: save it as KML") from None
 
@@ -61,7 +61,7 @@ def parse_layer(text: str) -> Layer | None:
         if root.tag not in ("kml", "gpx", "document", "folder", "placemark"):
             raise InputError(f"XML that starts with <{root.tag}> is not KML or GPX: export as one")
         return Layer(list(_gpx(root) if root.tag == "gpx" else _kml(root)))
-    if not re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+    if not re.match(r"\s*(//|/\*|\{|\[\s*[\[{\]])", text):
         return None
     data = parse_json(text)
     if isinstance(data, dict) and data.get("fileType") == "Plan":

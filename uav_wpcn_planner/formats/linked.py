@@ -15,7 +15,10 @@ from .schema import USER_VALUES, origin_from, section
 from .source import about, note, shown
 from .values import is_off, mapping, number
 
-LINK_OPTIONS = {"users": ("crs", "columns", "sheet"), "sensor.efficiency": ("frequency_mhz",)}
+LINK_OPTIONS = {
+    "users": ("crs", "columns", "sheet", "encoding"),
+    "sensor.efficiency": ("frequency_mhz",),
+}
 MAX_REACH_M = 100_000.0
 
 _DEGREES = ("latitude", "longitude")

@@ -8,7 +8,7 @@ from typing import Any
 from ..model.errors import InputError
 from ..model.scenario import MAX_USERS
 from ..model.units import Floats
-from .cells import MAX_COLUMNS, MAX_ROWS, Cell, Row, text_of
+from .cells import Cell, Row, check_size, text_of
 from .columns import DEGREES, METRES, assign_roles, axis_columns, parse_columns
 from .features import Layer, parse_layer, unpack_kmz
 from .output import PathLike
@@ -34,7 +34,11 @@ class Field:
 
 
 def read_sensors(
-    path: PathLike, crs: object = None, columns: object = None, sheet: object = None
+    path: PathLike,
+    crs: object = None,
+    columns: object = None,
+    sheet: object = None,
+    encoding: object = None,
 ) -> Field:
     """Read a sensor file. Its content, not its name, tells the format."""
 
@@ -49,7 +53,7 @@ def read_sensors(
             table = workbook_table(data, path, find, _WANTED, sheet)
         elif sheet is not None:
             raise InputError("only a workbook has sheets: drop --sheet")
-        elif layer := parse_layer(text := decode(data, path)):
+        elif layer := parse_layer(text := decode(data, path, encoding)):
             system = system or layer.crs
             table = _points(layer, path)
             axes = METRES if system else DEGREES
@@ -69,10 +73,7 @@ def _points(layer: Layer, path: PathLike) -> Table:
     if others := [feature.where for feature in layer.features if feature.kind != "point"]:
         note(path, f"passed over what is not a point: {listed(others)}")
     keys = list(dict.fromkeys(key for point in points for key in point.properties))
-    if len(keys) > MAX_COLUMNS or len(points) > MAX_ROWS:
-        raise InputError(
-            f"more than the limit of {MAX_ROWS} points or {MAX_COLUMNS} properties: export fewer"
-        )
+    check_size(len(points), len(keys))
     rows = [
         Row(p.where, [*(_cell(p.properties.get(key)) for key in keys), *p.rings[0][0].tolist()])
         for p in points

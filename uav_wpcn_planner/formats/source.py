@@ -14,7 +14,6 @@ from ..model.errors import InputError, InputNote
 from .output import PathLike
 
 MAX_DATA_BYTES = 20_000_000
-MAX_UNPACKED_BYTES = 50_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -84,18 +83,21 @@ def read_bytes(path: PathLike, limit: int = MAX_DATA_BYTES) -> bytes:
     return data
 
 
-def decode(data: bytes, path: PathLike) -> str:
-    """Return text in the encoding that the bytes mark, else UTF-8, else Windows-1252."""
-    encoding = _marked_encoding(data)
+def decode(data: bytes, path: PathLike, encoding: object = None) -> str:
+    """Return text in the encoding that is marked or given, else UTF-8, else Windows-1252."""
+    name = _marked_encoding(data) or (None if encoding is None else str(encoding))
     try:
-        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
-    except (UnicodeError, LookupError):
-        raise InputError(f"not valid {encoding} text: save it as UTF-8") from None
+        text = data.decode(name) if name else data.decode("utf-8", "surrogateescape")
+    except UnicodeError:
+        raise InputError(f"not valid {name} text: save it as UTF-8") from None
+    except (LookupError, ValueError):
+        raise InputError(f"the encoding {shown(name)} is unknown: give one like cp1251") from None
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 2:
         raise InputError("not a text file: save it as CSV, xlsx, GeoJSON, KML or GPX")
     # Byte by byte, since a file that two editors have saved can hold both encodings.
     if re.search("[\udc80-\udcff]", text):
-        note(path, "not UTF-8, so read as Windows-1252; if ids look wrong, save it as UTF-8")
+        mend = "save it as UTF-8, or give a sensor file's --encoding"
+        note(path, f"not UTF-8, so read as Windows-1252; if ids look wrong, {mend}")
         text = text.translate(_WINDOWS_1252)
     text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -124,9 +126,9 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise InputError("the archive is damaged: save the file again") from None
-    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+    if sum(member.file_size for member in archive.infolist()) > MAX_DATA_BYTES:
         raise InputError(
-            f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB: "
+            f"unpacks to more than the limit of {MAX_DATA_BYTES / 1e6:g} MB: "
             "keep only what is needed"
         )
     return archive

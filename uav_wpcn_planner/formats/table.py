@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ..model.errors import InputError
-from .cells import MAX_COLUMNS, MAX_ROWS, Cell, Numbers, Row, is_numeric, text_of
+from .cells import MAX_COLUMNS, MAX_ROWS, Cell, Numbers, Row, check_size, is_numeric, text_of
 from .output import PathLike
 from .source import listed, note, shown
 from .workbook import read_sheets
@@ -18,7 +18,9 @@ _HEAD_ROWS = 200
 _ALIGNED, _SPACES = "  ", " "
 _SEPARATORS = (";", "\t", "|", ",", _ALIGNED, _SPACES)
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|mean|average|count)\W*")
-_UNIT = re.compile(r"(?i)\W*([mck]?m|met(er|re)s?|ft|feet|dd|deg\w*|dbm|[mµu]?w|[mg]hz)?\W*")
+_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|\W*(units?|k?g|[mck]?m|met(er|re)s?|ft|feet|dd|deg\w*|dbm|[mµu]?w|[mg]hz)?\W*"
+)
 
 # Given a row, return the columns that must hold numbers if it is the header; otherwise nothing.
 FindColumns = Callable[[Sequence[str]], Sequence[int]]
@@ -50,7 +52,8 @@ def is_workbook(data: bytes) -> bool:
 
 def text_table(text: str, path: PathLike, find: FindColumns, wanted: str) -> Table:
     """Return the table in a text, split at whichever separator makes the most rows fit."""
-    text = re.sub(r'(?i)\A"?sep=.+', "", text)
+    text = re.sub(r'(?i)\A"?sep=.+', "", text).rstrip(",;\t\n ")
+    check_size(text.count("\n"), 1)
     heads = {mark: _head(_split(text[:500_000], mark)) for mark in _SEPARATORS}
     mark = max(heads, key=lambda mark: _fit(heads[mark], find, mark))
     return _table(_limited(_split(text, mark)), path, find, wanted, mark)
@@ -85,11 +88,9 @@ def _split(text: str, mark: str) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            if len(cells) > MAX_COLUMNS:
-                raise InputError(f"line {line} has more than the limit of {MAX_COLUMNS} columns")
             if reader.line_num > line and _swallows_rows(cells, delimiter):
                 raise InputError(f"line {line}: a quote is never closed: close or remove it")
-            yield Row(f"line {line}", [cell.strip() for cell in cells])
+            yield Row(f"line {line}", [cell.strip() for cell in cells[: MAX_COLUMNS + 1]])
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f"line {line}: a cell is too long: close its quote") from None
@@ -114,9 +115,11 @@ def _head(rows: Iterable[Row]) -> list[Row]:
 
 
 def _limited(rows: Iterable[Row]) -> list[Row]:
-    kept = list(islice(_filled(rows), MAX_ROWS + 1))
-    if len(kept) > MAX_ROWS:
-        raise InputError(f"more than the limit of {MAX_ROWS} rows: keep one row for each item")
+    kept, width = [], 0
+    for row in _filled(rows):
+        kept.append(row)
+        width = max(width, len(row.cells))
+        check_size(len(kept), width)
     return kept
 
 
@@ -149,7 +152,8 @@ def _fits_width(row: Row, width: int, mark: str) -> bool:
 
 def _is_data(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell != ""]
-    return len(cells) >= 2 and sum(map(is_numeric, cells)) >= max(2, len(cells) / 2)
+    numbers = [cell for cell in cells if is_numeric(cell) and " " not in str(cell)]
+    return len(numbers) >= max(2, len(cells) / 2)
 
 
 def _fit(head: list[Row], find: FindColumns, mark: str) -> tuple[bool, int, int]:
@@ -227,7 +231,10 @@ def _count(row: Row) -> int:
 
 def _is_units(row: Row, columns: Sequence[int]) -> bool:
     cells = [text_of(row.cells[index]) for index in columns if index < len(row.cells)]
-    return any(cells) and all(_UNIT.fullmatch(cell[:40]) for cell in cells)
+    if any(cells):
+        return all(_UNIT.fullmatch(cell[:40]) and not is_numeric(cell) for cell in cells)
+    others = [text_of(cell)[:40] for cell in row.cells if cell != ""]
+    return any(map(_UNIT.fullmatch, others)) and not re.search(r"\d", "".join(others))
 
 
 def _is_footer(row: Row, columns: Sequence[int]) -> bool:

@@ -54,7 +54,9 @@ def label(value: object, key: str) -> str:
         raise InputError(f"{key} is {shown(value)}: give some text")
     text = str(value)
     if len(text) > 200 or re.search("[\0-\x1f\x7f-\x9f\ud800-\udfff]", text):
-        raise InputError(f"{key} is {shown(text)}: give one line of at most 200 characters")
+        raise InputError(
+            f"{key} is {shown(text)}: give up to 200 characters, with no control codes"
+        )
     return text
 
 

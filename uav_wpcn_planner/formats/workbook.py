@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from ..model.errors import InputError
@@ -24,11 +25,17 @@ def read_sheets(data: bytes) -> dict[str, Callable[[], Iterator[Row]]]:
     if "xl/workbook.xml" not in open_zip(data).namelist():
         raise InputError("an archive, but no xlsx workbook: save the table as xlsx or CSV")
     with _guarded():
-        book = openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+        # A formula that no program has worked out reads as empty, and its row would be lost.
+        results, typed = (
+            openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=only, keep_links=False
+            )
+            for only in (True, False)
         )
-        sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-    return {sheet.title: partial(_rows, sheet) for sheet in sheets}
+        sheets = sorted(results.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
+    if not sheets:
+        raise InputError("the workbook has no sheet of cells: save the table again")
+    return {sheet.title: partial(_rows, sheet, typed[sheet.title]) for sheet in sheets}
 
 
 @contextmanager
@@ -43,20 +50,23 @@ def _guarded() -> Iterator[None]:
         ) from None
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some writers state too small a size, which would drop rows
-    rows = sheet.iter_rows()
+def _rows(results: Any, typed: Any) -> Iterator[Row]:
+    for sheet in results, typed:
+        sheet.reset_dimensions()  # some writers state too small a size, which would drop rows
+    rows = zip(results.iter_rows(), typed.iter_rows(values_only=True), strict=True)
     for line in range(1, _LAST_ROW + 1):
         with _guarded():
-            cells = next(rows, None)
-            values = [_cell(cell) for cell in (cells or ())[:MAX_COLUMNS]]
-        if cells is None:
-            return
-        yield Row(f"row {line}", values)
+            row = next(rows, None)
+            if row is None:
+                return
+            cells = list(islice(map(_cell, *row), MAX_COLUMNS + 1))
+        while cells and cells[-1] == "":  # cells that have only a style
+            cells.pop()
+        yield Row(f"row {line}", cells)
 
 
-def _cell(cell: Any) -> Cell:
-    value = cell.value
+def _cell(cell: Any, typed: object) -> Cell:
+    value = typed if cell.value is None and cell.data_type != "str" else cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip()
     if re.fullmatch("00+", cell.number_format) and value == int(value):
