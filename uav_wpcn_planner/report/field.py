@@ -47,7 +47,7 @@ def draw_field(axes: Axes, scenario: Scenario, labels: Sequence[str], route_m: F
         fence.set_label("fence")
         axes.add_artist(fence)
     size = float(np.clip(1200 / len(users), 3, 24))
-    axes.scatter(users[:, 0], users[:, 1], size, INK, marker="^", lw=0, zorder=6, label="user")
+    axes.scatter(users[:, 0], users[:, 1], size, INK, marker="^", lw=0, zorder=9, label="user")
     if len(users) <= MOST_NAMED:
         _name_users(axes, users, labels, 2.1 * half)
     return float(span)

@@ -39,11 +39,13 @@ class View:
 
     @cached_property
     def order(self) -> Ints:
-        """The users' indices by the middle of their longest uplink; silent users come last."""
-        schedule, middle = self.plan.schedule, np.full(len(self.labels) + 1, np.inf)
-        for entry in np.argsort(schedule.end_s - schedule.start_s, kind="stable"):
-            middle[schedule.mode[entry]] = (schedule.start_s[entry] + schedule.end_s[entry]) / 2
-        return np.argsort(middle[1:], kind="stable")
+        """The users' indices by their first uplink that is no sliver; silent users come last."""
+        schedule, count = self.plan.schedule, len(self.labels) + 1
+        length, longest = schedule.end_s - schedule.start_s, np.zeros(count)
+        np.maximum.at(longest, schedule.mode, length)
+        real, first = length >= 0.1 * longest[schedule.mode], np.full(count, np.inf)
+        np.minimum.at(first, schedule.mode[real], schedule.start_s[real])
+        return np.argsort(first[1:], kind="stable")
 
     @cached_property
     def track(self) -> tuple[Floats, Floats, Ints]:
