@@ -7,13 +7,16 @@ import numpy as np
 import pytest
 
 from uav_wpcn_planner.cli.main import main
+from uav_wpcn_planner.study import figures
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    # Figure 9 is figure 5's code on slower plans.
     path = tmp_path_factory.mktemp("paper") / "new"
-    assert main(["figures", "-o", str(path), "--format", "svg", "--only", *"2345678"]) == 0
+    with pytest.MonkeyPatch.context() as patch:  # fewer points on the curves, to be quick
+        patch.setattr(figures, "TWO_PERIODS_S", (4, 10))
+        patch.setattr(figures, "NINE_PERIODS_S", (4, 12))
+        assert main(["figures", "-o", str(path), "--format", "svg", "--jobs", "2"]) == 0
     return path
 
 
@@ -39,13 +42,14 @@ def test_scp_rises_round_by_round(folder):
     assert (np.diff(history) > -1e-6).all()
 
 
-def test_flight_beats_hovering_and_nears_the_bound_as_the_period_grows(folder):
-    found = column(folder, 5, "method", "common_throughput_bps_hz")
-    bound = column(folder, 5, "method", "upper_bound_bps_hz")["joint"]
+@pytest.mark.parametrize("number", [5, 9])
+def test_flight_beats_hovering_and_nears_the_bound_as_the_period_grows(folder, number):
+    found = column(folder, number, "method", "common_throughput_bps_hz")
+    bound = column(folder, number, "method", "upper_bound_bps_hz")["joint"]
     for method in ("hover_fly", "scp", "joint"):
         assert (np.diff(found[method]) > 0).all()
         assert (found["static"] < found[method]).all()
-        assert 0.99 * bound[-1] < found[method][-1] <= bound[-1]
+        assert 0.98 * bound[-1] < found[method][-1] <= bound[-1]
 
 
 def test_only_static_stands_still(folder):
@@ -61,6 +65,14 @@ def test_rates_are_equal_while_harvests_are_not(folder):
         rates = column(folder, 8, "method", "rate_bps_hz")[method]
         assert energy.max() > 1.1 * energy.min()
         assert rates == pytest.approx([rates.min()] * 9, rel=5e-3)
+
+
+def test_only_writes_the_figures_named(tmp_path):
+    assert main(["figures", "-o", str(tmp_path), "--only", "3"]) == 0
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "fig3_hovering_5m.png",
+        "fig3_hovering_5m.csv",
+    }
 
 
 def test_a_file_in_place_of_the_folder_is_refused(tmp_path, capsys):

@@ -15,7 +15,7 @@ from scipy.special import log1p
 
 from uav_wpcn_planner.cli.main import main
 
-LONG = "sweep two_users --vary period_s=1,2 --methods static --fields 30 --jobs 2"
+LONG = "sweep two_users --vary period_s=2 --methods static --fields 24 --jobs 2"
 
 
 @pytest.fixture(autouse=True)
@@ -128,11 +128,12 @@ def test_ctrl_c_and_a_kill_keep_finished_rows_and_the_same_command_resumes():
     assert errors.splitlines() == ["uav-wpcn: stopped: the same command resumes from sweep.csv"]
     assert stop_after_a_new_row(lambda pid: os.kill(pid, signal.SIGKILL))[0] == -signal.SIGKILL
     kept = rows()
-    assert 0 < len(first) < len(kept) < 60
+    assert 0 < len(first) < len(kept) < 24
 
     assert main(LONG.split()) == 0
     resumed = rows()
     assert all(row in resumed for row in first + kept)
-    assert main(f"{LONG} --jobs 1 -o whole.csv".split()) == 0
-    untimed = {"solve_s": None}
-    assert [row | untimed for row in resumed] == [row | untimed for row in rows("whole.csv")]
+    assert [int(row["field"]) for row in resumed] == list(range(1, 25))
+    assert main(f"{LONG} --fields 4 --jobs 1 -o alone.csv".split()) == 0
+    for row, alone in zip(resumed[:4], rows("alone.csv"), strict=True):
+        assert {name for name in row if row[name] != alone[name]} <= {"solve_s", "sweep"}

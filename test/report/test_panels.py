@@ -101,7 +101,7 @@ def test_a_speed_that_swings_too_often_to_read_gets_its_mean(line_plan):
     knots = np.arange(401)
     stop_and_go = Trajectory(knots * 7 / 400, np.c_[knots // 2 * 0.07, 0 * knots])
     axes = drawn(replace(line_plan(), trajectory=stop_and_go), "speed")
-    assert labelled(axes, "mean over 70 ms").get_data().values == pytest.approx([2] * 100)
+    assert labelled(axes, "mean over 350 ms").get_data().values == pytest.approx([2] * 20)
 
 
 def test_rates_stand_against_the_bound_times_each_weight(line_plan, flight):

@@ -22,7 +22,7 @@ def draw_speed(axes: Axes, view: View) -> None:
     crowded = np.abs(np.diff(speed)).sum() > _MOST_SWINGS * speed.max()
     axes.plot(times, speed, color=GREEN, alpha=0.25 if crowded else 1, label="planned")
     if crowded:  # the line is a solid block, which only a mean can tell anything about
-        edges = np.linspace(times[0], times[-1], 101)
+        edges = np.linspace(times[0], times[-1], 21)
         distance = np.r_[0, np.cumsum(np.diff(times) * (speed[1:] + speed[:-1]) / 2)]
         mean = np.diff(np.interp(edges, times, distance)) / np.diff(edges)
         label = f"mean over {quantity(edges[1] - edges[0], 's')}"
