@@ -19,6 +19,8 @@ PX4_DEFAULTS = {
     "MPC_XY_VEL_MAX": 12.0,
     "MPC_ACC_HOR_MAX": 5.0,
     "MPC_TILTMAX_AIR": 45.0,
+    "MPC_XY_VEL_D_ACC": 0.2,
+    "MC_PITCH_P": 4.0,
     "GF_MAX_HOR_DIST": 0.0,
     "GF_MAX_VER_DIST": 0.0,
     "COM_OF_LOSS_T": 1.0,
@@ -41,6 +43,7 @@ class ScriptedAutopilot:
         self.reference = (47.397742, 8.545594)
         self.position = np.array([3.0, -2.0, 0.7])  # NED: an estimate is never zero on the pad
         self.drag_per_s, self.top_speed_mps, self.wind_mps2 = 0.3, 12.0, np.zeros(3)
+        self.bias_mps = np.zeros(3)  # of the velocity estimate
         self.time_s, self.ready_s = 100.0, 103.5
         self.chosen, self.armed, self.failsafe = "hold", False, None
         self.refuses, self.mutes, self.deaf = set(), set(), False
@@ -49,7 +52,7 @@ class ScriptedAutopilot:
         self.pad, self.velocity = self.position.copy(), np.zeros(3)
         self.requests, self.setpoints, self.track = [], [], []
         self._thrust, self._ticks, self._grounded_s = np.zeros(3), 0, 0.0
-        self._station = False
+        self._accel, self._station = np.zeros(3), False
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.bind(("127.0.0.1", 0))
         self._socket.setblocking(False)
@@ -93,7 +96,7 @@ class ScriptedAutopilot:
             turn = np.array([1 + down[2], -down[1], down[0], 0])
             self._mav.odometry_send(
                 *(round(self.time_s * 1e6), 1, 1, *self.position, turn / np.linalg.norm(turn)),
-                *(*self.velocity, 0, 0, 0, [0] * 21, [0] * 21),
+                *(*self.velocity + self.bias_mps, 0, 0, 0, [0] * 21, [0] * 21),
             )
         self._ticks += 1
 
@@ -172,12 +175,15 @@ class ScriptedAutopilot:
             place, velocity, push = self.setpoints[-1][1]
             wanted = velocity + 0.95 * np.nan_to_num(place - self.position)
         wanted = wanted * min(1, self.top_speed_mps / max(np.linalg.norm(wanted), 1e-9))
-        self._thrust = np.nan_to_num(push) + 1.8 * (wanted - self.velocity)
+        push = np.nan_to_num(push) + 1.8 * (wanted - self.velocity - self.bias_mps)
+        push[:2] -= self.parameters["MPC_XY_VEL_D_ACC"] * self._accel[:2]
+        tilting = self.parameters["MC_PITCH_P"] * TICK_S
+        self._thrust += (push - self._thrust) * [tilting, tilting, 1]
         accel = self._thrust - self.drag_per_s * self.velocity * [1, 1, 0] + self.wind_mps2
         velocity = (self.velocity + accel * TICK_S) * self.armed
         velocity *= min(1, self.top_speed_mps / max(np.linalg.norm(velocity), 1e-9))
         self.position = self.position + (self.velocity + velocity) * TICK_S / 2
-        self.velocity = velocity
+        self.velocity, self._accel = velocity, (velocity - self.velocity) / TICK_S
         if self.position[2] >= self.pad[2]:
             self.position[2], self.velocity = self.pad[2], np.zeros(3)
             self._grounded_s += TICK_S * (self.mode == "land")

@@ -170,7 +170,8 @@ def test_an_interrupt_cuts_the_radio_brakes_along_the_route_and_lands(bench, tou
     assert flown.px4.time_s - began_s < 3.5
     assert flown.stays_quiet()
     assert not flown.px4.armed
-    assert flown.px4.enu_m == pytest.approx([x + 5**2 / (2 * 5), 0, 0], abs=0.3)
+    # From 5 m/s: a quarter of a second to tilt, and then the vehicle's 5 m/s².
+    assert flown.px4.enu_m == pytest.approx([x + 5 / 4 + 5**2 / (2 * 5), 0, 0], abs=0.3)
 
 
 def test_a_restarted_bridge_leaves_a_flying_vehicle_to_its_failsafe(bench, tour):

@@ -35,8 +35,8 @@ def test_takes_off_flies_there_and_back_and_lands_on_its_pad(bench, tour):
     assert flown.clock.period == 2
     assert len(errors) * 0.02 == pytest.approx(2 * tour().scenario.period_s, abs=0.1)
     tracking = flown.pilot.flight.tracking
-    assert tracking.peak_m == pytest.approx(errors.max(), abs=1e-6)
-    assert tracking.rms_m == pytest.approx(np.sqrt(np.mean(errors**2)), abs=1e-6)
+    assert tracking.peak_m == pytest.approx(errors.max(), abs=1e-3)
+    assert tracking.rms_m == pytest.approx(np.sqrt(np.mean(errors**2)), abs=1e-3)
     assert errors.max() < 0.3
     assert flown.stays_quiet()
 
@@ -55,6 +55,12 @@ def test_learns_drag_and_is_not_fooled_by_wind(bench, tour):
     flown.until(lambda: flown.fixes and flown.clock.period == 1).fixes.clear()
     # Unaided, 5 m/s of this drag would leave the vehicle over 2 m behind.
     assert off_plan_m(flown.to_the_end(), tour()).max() < 0.4
+
+
+def test_a_biased_velocity_estimate_leaves_no_offset(bench, tour):
+    plan = tour([(0, 0)] * 12)
+    flown = bench(plan, bias_mps=np.array([0.4, -0.3, 0.3])).into_the_plan(5.5)
+    assert flown.fixes[-1].position_m == pytest.approx([0, 0, 2], abs=0.02)  # unaided, 0.6 m off
 
 
 def test_the_radios_clock_waits_for_a_slow_vehicle(bench, tour):

@@ -6,12 +6,10 @@ import numpy as np
 
 from ..model.itinerary import FlightClock
 from ..model.plan import Plan
-from ..model.units import Floats
-from .drag import Drag
+from .feedforward import FeedForward
 from .frames import Frame, tie_frame
 from .guidance import Guidance
-from .limits import top_accel_mps2
-from .link import STEP_S, Link
+from .link import Link
 from .telemetry import Heartbeat, Mode, Motion
 from .tracking import Tracking
 
@@ -60,7 +58,7 @@ class Flight:
         self.origin = offer[1].scenario.origin
         self._link, self._periods, self._max_error_m = link, periods, max_error_m
         self._now_s = self._since_s = motion.time_s
-        self._drag, self._trouble = Drag(), ""
+        self._feedforward, self._trouble = FeedForward(link.telemetry.parameters), ""
         self._wanted: list[Mode] = []
         self._stand(motion, offer)
 
@@ -68,8 +66,7 @@ class Flight:
         """Take the place where the vehicle stands as the take-off point."""
         telemetry = self._link.telemetry
         self.frame: Frame = tie_frame(motion.position_m, telemetry.reference, self.origin)
-        top_accel, _ = top_accel_mps2(telemetry.parameters)
-        self._guidance = Guidance(self.frame.pad_m, self._periods, top_accel)
+        self._guidance = Guidance(self.frame.pad_m, self._periods, telemetry.parameters)
         self._yaw_rad, self._setpoint = motion.yaw_rad, _STAND_STILL
         self.offer(offer)
 
@@ -178,28 +175,21 @@ class Flight:
             self.stop(f"PX4 refused to arm for {_ARMING_S:g} s ({why})")
 
     def _fly(self, motion: Motion, step_s: float) -> None:
-        guidance, position = self._guidance, self.frame.point_to_enu(motion.position_m)
-        target = guidance.advance(step_s, position)
-        error_m = float(np.linalg.norm(target.position_m - position))
-        self.clock = target.clock
-        if target.clock.radio_on:
-            self.tracking.add(step_s, guidance.pace, error_m)
-        self._drag.learn(motion)
-        # A setpoint holds until the next, so it is aimed one step ahead.
-        ahead = self.frame.point_to_ned(target.position_m + STEP_S * target.velocity_mps)
-        push = target.accel_mps2 + self._drag.per_s * target.velocity_mps * [1, 1, 0]
-        self._setpoint = np.array([ahead, *self._to_ned(target.velocity_mps, push)])
+        guidance = self._guidance
+        now, soon = guidance.advance(step_s, self.frame.point_to_enu(motion.position_m))
+        self.clock = now.clock
+        if now.clock.radio_on:
+            self.tracking.add(step_s, guidance.pace, guidance.error_m)
+        self._feedforward.learn(motion)
+        self._setpoint = self._feedforward.setpoint(*map(self.frame.setpoint_to_ned, (now, soon)))
         stopped = guidance.pace < 0.01 or self._waited_s > _BRAKING_S
-        if error_m > self._max_error_m:
+        if guidance.error_m > self._max_error_m:
             self._trouble = f"the vehicle is over {self._max_error_m:g} m off its setpoint"
             self._setpoint = _STAND_STILL
             self._leave(Mode.HOLD, Mode.LAND)
-        elif guidance.itinerary.finished or (guidance.braking and stopped):
+        elif guidance.finished or (guidance.braking and stopped):
             self._setpoint[1:] = 0
             self._leave(Mode.LAND, Mode.HOLD)
-
-    def _to_ned(self, *vectors: Floats) -> Floats:
-        return np.array(vectors) @ self.frame.axes.T
 
     def _leave(self, *wanted: Mode) -> None:
         """Ask PX4 to take over in the first of these modes that it accepts."""

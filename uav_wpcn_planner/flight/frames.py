@@ -1,10 +1,12 @@
 """The scenario's ENU frame and the autopilot's local NED frame."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..formats.geodesy import to_geographic, to_local
+from ..model.itinerary import Setpoint
 from ..model.scenario import Origin
 from ..model.units import Floats
 
@@ -25,13 +27,22 @@ class Frame:
         """Return the autopilot's coordinates of a place in the scenario."""
         return self.pad_ned_m + self.axes @ (position_m - self.pad_m)
 
+    def setpoint_to_ned(self, setpoint: Setpoint) -> Floats:
+        """Return rows of position, velocity and acceleration (3, 3) in the autopilot's frame."""
+        velocity, accel = self.axes @ setpoint.velocity_mps, self.axes @ setpoint.accel_mps2
+        return np.array([self.point_to_ned(setpoint.position_m), velocity, accel])
+
     def point_to_enu(self, ned_m: Floats) -> Floats:
         """Return the scenario's coordinates of a place that the autopilot reports."""
         return self.pad_m + self.vector_to_enu(ned_m - self.pad_ned_m)
 
     def vector_to_enu(self, ned: Floats) -> Floats:
         """Return a velocity or an acceleration in the scenario's frame."""
-        return np.asarray(np.linalg.solve(self.axes, ned), float)
+        return self._inverse @ ned
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.axes), float)
 
 
 def tie_frame(pad_ned_m: Floats, reference: Origin | None, origin: Origin | None) -> Frame:

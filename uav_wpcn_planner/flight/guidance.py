@@ -1,5 +1,6 @@
 """An itinerary, flown at the pace that the vehicle keeps."""
 
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 
@@ -8,10 +9,12 @@ import numpy as np
 from ..model.itinerary import FlightClock, Itinerary, Setpoint
 from ..model.plan import Plan
 from ..model.units import Floats
+from .delay import Delay
+from .limits import top_accel_mps2
 
 _MARGIN_M = 1.0
 # The plan's clock runs at full pace up to the first error, and at its slowest from the second.
-_SLOWING_M = (0.5, 1.5)
+_SLOWING_M = (0.75, 2.0)
 _SLOWEST = 0.2
 _EASE_S = 0.5
 _AT_REST_MPS = 0.5
@@ -24,14 +27,17 @@ class Guidance:
     """Setpoints for a vehicle that takes off from `pad_m`, and returns above it.
 
     The schedule runs on the same clock as the setpoint, so slowing one for a vehicle that lags
-    keeps the other in step. `top_accel_mps2` bounds how fast the pace may change.
+    keeps the other in step.
     """
 
-    def __init__(self, pad_m: Floats, periods: int, top_accel_mps2: float) -> None:
+    def __init__(self, pad_m: Floats, periods: int, parameters: Mapping[str, float]) -> None:
         self.itinerary = Itinerary(pad_m, periods, pad_m[:2], _MARGIN_M)
-        self.pace, self.braking = 1.0, False
-        self._top_accel_mps2 = top_accel_mps2
+        self.pace, self.error_m, self._foreseen_m = 1.0, 0.0, 0.0
+        self.braking = self.finished = False
+        self._top_accel_mps2, _ = top_accel_mps2(parameters)
         self._planned = Setpoint(pad_m, np.zeros(3), np.zeros(3), FlightClock())
+        # The attitude loop's gain is the inverse of the time that a tilt takes.
+        self._delay = Delay(self._planned, 1 / max(parameters["MC_PITCH_P"], 2))
         self._waited_s = 0.0
         self._offered: tuple[int, Plan] | None = None
         self._worker = ThreadPoolExecutor(1)
@@ -41,32 +47,39 @@ class Guidance:
         """Fly `plan` from the next safe point on."""
         self._offered = plan_id, plan
 
-    def advance(self, step_s: float, position_m: Floats) -> Setpoint:
-        """Return the setpoint `step_s` later, for a vehicle that is at `position_m` by then."""
-        planned = self._planned
-        expected = planned.position_m + planned.velocity_mps * self.pace * step_s
-        error_m = float(np.linalg.norm(expected - position_m))
-        change = self._pace_change(error_m, step_s)
-        moved = self._move((self.pace + change * step_s / 2) * step_s, step_s, error_m)
+    def advance(self, step_s: float, position_m: Floats) -> tuple[Setpoint, Setpoint]:
+        """Move on by `step_s`, for a vehicle that is at `position_m` by then.
+
+        Return the setpoint, and the one that will be due when the vehicle has tilted.
+        """
+        change = self._pace_change(step_s)
+        moved = self._move((self.pace + change * step_s / 2) * step_s, step_s)
         self.pace += change * step_s
         planned, pace = self._planned, self.pace if moved else 0.0
-        clock = (
-            planned.clock if moved and not self.braking else replace(planned.clock, radio_on=False)
-        )
         accel = planned.accel_mps2 * pace**2 + planned.velocity_mps * change * moved
-        return Setpoint(planned.position_m, planned.velocity_mps * pace, accel, clock)
+        soon = Setpoint(planned.position_m, planned.velocity_mps * pace, accel, planned.clock)
+        soon = soon if moved else _radio_off(soon)
+        now = self._delay.advance(step_s, soon)
+        self.finished = moved and self.itinerary.finished and now.clock == soon.clock
+        before_m, self.error_m = self.error_m, float(np.linalg.norm(now.position_m - position_m))
+        if step_s:
+            self._foreseen_m = self.error_m + (self.error_m - before_m) / step_s * _EASE_S
+        return _radio_off(now) if self.braking else now, soon
 
-    def _pace_change(self, error_m: float, step_s: float) -> float:
-        fitting = float(np.interp(error_m, _SLOWING_M, (1, _SLOWEST)))
-        wanted = (
-            -self.pace / step_s if self.braking else (fitting - self.pace) / max(_EASE_S, step_s)
-        )
-        used = self.pace**2 * np.linalg.norm(self._planned.accel_mps2)
-        room = max(self._top_accel_mps2 - used, 0.1 * self._top_accel_mps2)
-        most = room / max(float(np.linalg.norm(self._planned.velocity_mps)), 1.0)
-        return float(np.clip(wanted, -most, most))
+    def _pace_change(self, step_s: float) -> float:
+        """Return the rate at which to change the pace, within the vehicle's acceleration."""
+        if self.braking:
+            wanted = -self.pace / step_s
+        else:
+            fitting = float(np.interp(self._foreseen_m, _SLOWING_M, (1, _SLOWEST)))
+            wanted = (fitting - self.pace) / max(_EASE_S, step_s)
+        velocity, accel = self._planned.velocity_mps, self._planned.accel_mps2 * self.pace**2
+        speed = max(float(np.linalg.norm(velocity)), 1.0)
+        along = accel @ velocity / speed
+        room = np.sqrt(max(self._top_accel_mps2**2 - accel @ accel, 0) + along**2)
+        return float(np.clip(wanted, (-along - room) / speed, (-along + room) / speed))
 
-    def _move(self, along_s: float, step_s: float, error_m: float) -> bool:
+    def _move(self, along_s: float, step_s: float) -> bool:
         """Move along the itinerary, unless it must wait at a stop. Return whether it moved."""
         if self._next is None:
             if self._offered is not None:
@@ -77,7 +90,7 @@ class Guidance:
             if along_s < left_s - 1e-6 or final_mps > _AT_REST_MPS:
                 self._planned = self.itinerary.advance(along_s)
                 return True
-            early = error_m > _ARRIVED_M and not planned.clock.radio_on
+            early = self.error_m > _ARRIVED_M and not planned.clock.radio_on
             if early and self._waited_s < _PATIENCE_S:
                 self._waited_s += step_s
                 return False
@@ -88,3 +101,7 @@ class Guidance:
             return False
         self._planned, self._next = self._next.result(), None
         return True
+
+
+def _radio_off(setpoint: Setpoint) -> Setpoint:
+    return replace(setpoint, clock=replace(setpoint.clock, radio_on=False))

@@ -16,6 +16,8 @@ PARAMETERS = (
     "MPC_XY_VEL_MAX",
     "MPC_ACC_HOR_MAX",
     "MPC_TILTMAX_AIR",
+    "MPC_XY_VEL_D_ACC",
+    "MC_PITCH_P",
     "GF_MAX_HOR_DIST",
     "GF_MAX_VER_DIST",
     "COM_OF_LOSS_T",

@@ -1,0 +1,157 @@
+"""The bridge as a ROS node and under `uav-wpcn sim`, against the scripted autopilot."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from scripted_autopilot import ScriptedAutopilot, free_port
+
+rclpy = pytest.importorskip("rclpy", reason="needs ROS 2")
+
+from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
+from nav_msgs.msg import Odometry  # noqa: E402
+from rclpy.executors import SingleThreadedExecutor  # noqa: E402
+from std_msgs.msg import String  # noqa: E402
+from std_srvs.srv import Trigger  # noqa: E402
+
+from uav_wpcn_planner.model.dispatch import Dispatch  # noqa: E402
+from uav_wpcn_planner.nodes.plan_topic import to_message  # noqa: E402
+from uav_wpcn_planner.nodes.simulation import private_environment  # noqa: E402
+from uav_wpcn_planner.nodes.topics import LATCHED, STREAM, nanoseconds  # noqa: E402
+
+SCENARIO = """
+period_s: 8
+uav: {altitude_m: 3, max_speed_mps: 5, max_accel_mps2: 3, tx_power_dbm: 36}
+users: [{id: a, x: 2, y: 1}, {id: b, x: 12, y: 1}]
+"""
+COMMAND = "import sys; from uav_wpcn_planner.cli.main import main; sys.exit(main())"
+
+
+def wait_for(condition, pause=lambda: time.sleep(0.01)):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        pause()
+
+
+@pytest.fixture
+def px4():
+    autopilot = ScriptedAutopilot(free_port())
+    autopilot.url = f"udpin:127.0.0.1:{autopilot.partner[1]}"
+    autopilot.run_in_thread()
+    yield autopilot
+    autopilot.close()
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Start Python in a scratch folder, and leave none running."""
+    started = []
+
+    def start(*arguments):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen([sys.executable, *arguments], cwd=tmp_path, **pipes))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.send_signal(signal.SIGCONT)
+        process.terminate()
+        process.communicate()
+
+
+@pytest.fixture
+def sim(python, px4, tmp_path):
+    (tmp_path / "field.yaml").write_text(SCENARIO)
+    arguments = ["sim", "field.yaml", "--vehicle", "px4", "--mavlink", px4.url]
+    return lambda *more: python("-c", COMMAND, *arguments, *more)
+
+
+def test_sim_delivers_the_plan_from_takeoff_to_landing(sim, px4, tmp_path):
+    process = sim("--result", "result.json")
+    assert process.wait(180) == 0, process.communicate()
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert 0.9 < result["delivered_bps_hz"] / result["planned_bps_hz"] < 1.02
+    assert 0 < result["tracking_rms_m"] < 0.5
+    assert (px4.armed, px4.mode) == (False, "land")
+
+
+def test_sim_never_arms_a_real_vehicle(sim, px4):
+    px4.uid = 0x3333511832393432
+    process = sim("--method", "static")
+    assert process.wait(120) == 2
+    (line,) = process.stderr.read().splitlines()
+    assert "does not report itself as simulated" in line
+    assert (px4.requests, px4.setpoints) == ([], [])
+
+
+def test_a_planner_that_hangs_starves_no_setpoint_and_ctrl_c_lands(sim, px4):
+    process = sim("--method", "static", "--periods", "1000")
+    wait_for(lambda: px4.enu_m[2] > 2)
+    process.send_signal(signal.SIGSTOP)
+    count = len(px4.setpoints)
+    wait_for(lambda: len(px4.setpoints) > count + 500 or px4.mode != "offboard")
+    assert px4.mode == "offboard"
+    process.send_signal(signal.SIGCONT)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130
+    assert px4.mode == "land"
+
+
+def test_the_node_starts_and_lands_by_service_and_reports_on_the_way(
+    python, px4, tour, monkeypatch
+):
+    for name, value in private_environment().items():
+        monkeypatch.setenv(name, value)
+    space = f"/test_{px4.port}"
+    remaps = ["--ros-args", "-r", f"__ns:={space}", "-r", f"/diagnostics:={space}/diagnostics"]
+    bridge = python("-m", "uav_wpcn_planner.nodes.px4_bridge", *remaps, "-p", f"mavlink:={px4.url}")
+    context = rclpy.Context()
+    rclpy.init(args=remaps, context=context)
+    node, executor = (
+        rclpy.create_node("probe", context=context),
+        SingleThreadedExecutor(context=context),
+    )
+    executor.add_node(node)
+    odoms, statuses = [], []
+    node.create_subscription(Odometry, "odom", odoms.append, STREAM)
+    node.create_subscription(
+        DiagnosticArray, "/diagnostics", lambda m: statuses.extend(m.status), 50
+    )
+
+    def until(condition):
+        wait_for(condition, lambda: executor.spin_once(0.02))
+
+    def call(name):
+        client = node.create_client(Trigger, f"px4_bridge/{name}")
+        until(client.service_is_ready)
+        until((future := client.call_async(Trigger.Request())).done)
+        return future.result()
+
+    try:
+        assert not call("start").success  # no plan yet, and the order is not kept for later
+        plan = tour()
+        dispatch = Dispatch(7, "field", plan, plan.scenario.users)
+        node.create_publisher(String, "plan", LATCHED).publish(to_message(dispatch))
+        until(lambda: odoms and statuses and statuses[-1].message.startswith("ready"))
+        assert px4.requests == []
+        assert call("start").success
+        until(lambda: px4.enu_m[0] > 6)
+        assert call("land").success
+        until(lambda: statuses[-1].message.startswith("landed"))
+    finally:
+        executor.shutdown()
+        node.destroy_node()
+        context.try_shutdown()
+    assert bridge.wait(60) == 0
+    values = {pair.key: pair.value for pair in statuses[-1].values}
+    assert values["state"] == "landed"
+    assert 0 < float(values["tracking_rms_m"]) < float(values["tracking_peak_m"]) < 1
+    where = np.array([[getattr(m.pose.pose.position, axis) for axis in "xyz"] for m in odoms])
+    assert where.max(0) == pytest.approx(np.max(px4.track, axis=0), abs=0.05)
+    assert np.median(np.diff([nanoseconds(m.header.stamp) for m in odoms])) == pytest.approx(2e7)
+    assert odoms[-1].header.frame_id == "field"
