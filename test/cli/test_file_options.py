@@ -55,13 +55,14 @@ def test_every_option_reaches_the_scenario():
         ("plan two_users --period -1", "error: period_s is -1"),
         ("plan two_users --set uav.altitude", "KEY=VALUE"),
         ("plan two_users --users gone.csv", "error: gone.csv: no such file"),
-        ("plan plain.csv -o plain.csv", "also an input"),
+        ("plan f.csv --columns x=a,y=b --fence fence.geojson", "give their --crs"),
+        ("plan plain.csv --period 9 -o plain.csv", "also an input"),
         ("evaluate plain.csv", "plain.csv: not a plan file"),
     ],
 )
 def test_bad_input_exits_2_with_one_line(words, cause, capsys):
     assert main(words.split()) == 2
-    errors = [line for line in capsys.readouterr().err.splitlines() if ": note: " not in line]
+    errors = capsys.readouterr().err.splitlines()
     assert len(errors) == 1
     assert cause in errors[0]
 

@@ -122,6 +122,7 @@ def test_geojson_in_a_projected_system(folder):
         ("[" * 40 + "]" * 40, "limit of 32 levels"),
         ("<kml>" + "<a>" * 100_000, "limit of 32 levels"),
         ('<!DOCTYPE kml [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><kml>&b;</kml>', "entities"),
+        ("<kml>" + "<a/>" * 200_000, "limit of 200000 elements"),
         (KML_PINS[:-3], "broken XML"),
         (kml(pin("a", "9,001", "0,001")), "decimal points"),
     ],

@@ -80,7 +80,7 @@ def test_anchors_and_merges(folder):
 
 def test_own_keys_stand_over_the_preset(folder):
     scenario = folder.load(
-        "s.yaml", ONE + "preset: p2110b\nuav: {altitude_m: 4, max_accel_mps2: ~}"
+        "s.yaml", ONE + "preset: p2110b\nuav: {altitude_m: 4, max_accel_mps2: off}"
     )
     assert scenario.uav == replace(PRESETS["p2110b"].uav, altitude_m=4, max_accel_mps2=None)
     assert scenario.sensor == PRESETS["p2110b"].sensor
@@ -112,6 +112,7 @@ def test_own_keys_stand_over_the_preset(folder):
         (ONE + "period_s: 1\nPERIOD_S: 2", "given twice"),
         (ONE + "preset: p2110", "choose from paper, p2110b"),
         (ONE + "sensor: {efficiency: 50%}", "sensor.efficiency is '50%'"),
+        (ONE + "sensor: {efficiency: half}", "sensor.efficiency is 'half'"),
         (ONE + "route: {start: [1, 2, 3]}", "route.start should have 2 numbers"),
         (ONE + "route: {closed: maybe}", "true or false"),
         (ONE + "route: {keep_out: [[0, 0], [1, 0], [0, 1]]}", "route.keep_out"),

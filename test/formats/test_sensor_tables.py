@@ -82,6 +82,15 @@ def test_what_was_passed_over_or_chosen_is_told(folder, name, told):
     assert told in folder.notes
 
 
+def test_stray_sensor_is_told(folder):
+    assert len(folder.load("f.csv", "x,y\n1,2\n-9999,0\n3,4").users) == 3
+    assert "line 3 lies 10 km" in folder.notes
+
+
+def test_imperial_units(folder):
+    assert folder.load("f.csv", "X (ft),Y (in)\n100,1000").positions_m.tolist() == [[30.48, 25.4]]
+
+
 def test_clean_file_has_no_note(folder):
     folder.load("f.csv", CLEAN, {"period_s": 5})
     assert folder.notes == ""
@@ -95,6 +104,8 @@ def test_clean_file_has_no_note(folder):
         ("id,a,b\ns,1,2", "the columns are id, a, b"),
         (CLEAN + "d,,", "line 5: x is empty"),
         (CLEAN + "d", "line 5: x is empty"),
+        ("id,x,y\na,-,-\nb,1,2", "line 2: x is '-'"),
+        ("lat_deg,lat_min,lon_deg,lon_min\n46,30.5,8,12.5", "minutes in another column"),
         (CLEAN + "d,nan,1", "line 5: x is 'nan'"),
         (CLEAN + "d,1e12,1", "line 5: user d: x is 1e+12"),
         (CLEAN + "d,3,25,14,5", "line 5 has 5 cells for 3 columns"),
@@ -133,6 +144,7 @@ def test_refusal_names_file_and_cause(folder, text, cause):
         "x,y\n-117.0875,46.7787",
         "x,y\n-117.0875,46.7787\n-117.0871,46.7789\n0,0",
         "46.7787 -117.0875\n46.7789 -117.0871",
+        "x,y\n-117.0875,46.7787\n-116.1234,47.9876\n-122.3321,47.6062",
         "x (deg),y (deg)\n8,47\n9,48",
     ],
 )

@@ -22,6 +22,7 @@ _AXES = {
     "y": ("y ycoord ypos yloc posy coordy utmy", "northing northings north hochwert utmn", "n"),
 }
 _UNITS_M = {"m": 1.0, "km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "feet": 0.3048}
+_UNITS_M |= {"inch": 0.0254, "inches": 0.0254, "yd": 0.9144, "yards": 0.9144}
 _UNITS_M |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0)
 _THING = "sensor|node|mote|user|device|logger|station|site|point|tag"
 _FILLER = re.compile(
@@ -101,7 +102,10 @@ def axis_columns(
 
 def unit_m(name: str) -> float | None:
     """Return the length unit that a column name states, in metres."""
-    return next((_UNITS_M[word] for word in words(name) if word in _UNITS_M), None)
+    found = words(name)
+    if found[-1:] == ["in"]:  # `x (in)`, and not `x in m`
+        return _UNITS_M["inch"]
+    return next((_UNITS_M[word] for word in found if word in _UNITS_M), None)
 
 
 def assign_roles(table: Table, chosen: Mapping[str, str], prefer_metres: bool) -> dict[str, int]:

@@ -68,10 +68,11 @@ class _Builder:
         before = self._count
         if depth > MAX_DEPTH:
             raise InputError(_TOO_DEEP)
+        line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise InputError(
-                    f"line {event.start_mark.line + 1}: *{event.anchor} refers to no finished "
+                    f"line {line}: *{event.anchor} refers to no finished "
                     "anchor: define it first, or put the text in quotes"
                 )
             value, size = self._anchors[event.anchor]

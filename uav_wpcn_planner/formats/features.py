@@ -16,6 +16,8 @@ from .documents import parse_json, parse_xml
 from .source import MAX_DATA_BYTES, open_zip, shown
 from .values import number, sequence
 
+MAX_PARTS = 200_000
+
 _CIRCLE_CORNERS = 32
 _KINDS = {"Point": "point", "LineString": "line", "Polygon": "polygon"}
 
@@ -57,12 +59,14 @@ def unpack_kmz(data: bytes) -> bytes:
 def parse_layer(text: str) -> Layer | None:
     """Return the shapes in a text, or None if it is neither JSON nor XML."""
     if re.match(r"\s*<[?!a-zA-Z]", text):
+        _check_parts(text.count("<") - text.count("</"))
         root = parse_xml(text)
         if root.tag not in ("kml", "gpx", "document", "folder", "placemark"):
             raise InputError(f"XML that starts with <{root.tag}> is not KML or GPX: export as one")
         return Layer(list(_gpx(root) if root.tag == "gpx" else _kml(root)))
     if not re.match(r"\s*(//|/\*|\{|\[\s*[\[{\]])", text):
         return None
+    _check_parts(text.count("[") + text.count("{"))
     data = parse_json(text)
     if isinstance(data, dict) and data.get("fileType") == "Plan":
         return Layer(list(_ground_station(_keys(data.get("geoFence")))))
@@ -76,6 +80,13 @@ def parse_layer(text: str) -> Layer | None:
         geometry = item.get("geometry") if "geometry" in item else item
         features += _geojson(_keys(geometry), f"feature {n}", properties)
     return Layer(features, None if crs is None or str(crs).endswith("CRS84") else str(crs))
+
+
+def _check_parts(count: int) -> None:
+    if count > MAX_PARTS:
+        raise InputError(
+            f"holds more than the limit of {MAX_PARTS} elements: export only what is needed"
+        )
 
 
 def _keys(value: object) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def looks_like_degrees(xy: Floats) -> bool:
     width, offset = 2 * distance.max(), np.abs(centre).max()
     if not fine:
         return bool(0 < width < 1 and offset > 2)
-    return bool(np.median(distance) < 0.05 or width < min(5, offset / 8))
+    return bool(np.median(distance) < 0.05 or width < offset / 8)
 
 
 def find_crs(name: str) -> "pyproj.CRS":

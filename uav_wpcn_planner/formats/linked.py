@@ -41,6 +41,11 @@ def as_link(value: Any, key: str) -> dict[str, Any]:
     link = mapping(given, key, ("file", *LINK_OPTIONS.get(key, ())))
     if not isinstance(link["file"], str | os.PathLike) or is_off(link["file"]):
         raise InputError(f"{key}.file is {shown(link['file'])}: give a path")
+    if not Path(link["file"]).suffix and not os.path.exists(link["file"]):
+        raise InputError(
+            f"{key} is {shown(Path(link['file']).name)}, and no file has that name: "
+            "give the value itself, or the path of a file"
+        )
     return {k: v for k, v in link.items() if not is_off(v)} | {"file": Path(link["file"])}
 
 
@@ -92,8 +97,8 @@ class _Frame:
         if (reach := np.linalg.norm(xy, axis=1).min()) > MAX_REACH_M:
             raise InputError(
                 f"{what} lies {reach / 1e3:.0f} km from the origin at {self.origin.latitude:g}, "
-                f"{self.origin.longitude:g}: check that both are of one site, and that latitude "
-                "and longitude are not swapped"
+                f"{self.origin.longitude:g}: check that latitude and longitude are not swapped, "
+                "and that the scenario is for this site"
             )
         return (xy.round(6) + 0.0).tolist()
 
@@ -144,6 +149,10 @@ def _users_from_file(link: dict[str, Any], frame: _Frame) -> list[dict[str, Any]
             places = frame.place_users(field.places, field.rows)
         else:
             places = field.places.tolist()
+            reach = np.linalg.norm(field.places - np.median(field.places, axis=0), axis=1)
+            if reach.max() > max(100 * np.median(reach), 1e3):
+                stray = f"{field.rows[reach.argmax()]} lies {reach.max() / 1e3:.3g} km"
+                note(path, f"{stray} from the other sensors; check that it is not a slip")
             if np.linalg.norm(field.places, axis=1).min() > MAX_REACH_M and "crs" not in link:
                 mend = "give their system with --crs, such as EPSG:32633"
                 if frame.origin:

@@ -35,7 +35,7 @@ def load_plan(path: PathLike) -> Plan:
     """Read a plan file. Its claims are not checked: `evaluate` does that."""
     with about(path):
         text = decode(read_bytes(path, MAX_PLAN_BYTES), path)
-        if not text.lstrip().startswith("{"):
+        if not text.lstrip().startswith(("{", "/")):
             raise InputError(_NOT_A_PLAN)
         return plan_from_dict(parse_json(text))
 
@@ -139,10 +139,11 @@ def _schedule(entries: object, ids: tuple[str, ...]) -> Schedule:
     rows = []
     for n, entry in enumerate(sequence(entries, "schedule", "a list of entries"), 1):
         where = f"schedule entry {n}"
-        if not isinstance(entry, dict) or entry.get("mode") not in ("charge", "uplink"):
-            raise InputError(f'{where}: give it the mode "charge" or "uplink"')
+        word = entry.get("mode") if isinstance(entry, dict) else None
+        if word not in ("charge", "uplink"):
+            raise InputError(f"{where}: mode is {shown(word)}: give 'charge' or 'uplink'")
         mode = CHARGE
-        if entry["mode"] == "uplink":
+        if word == "uplink":
             user = label(entry.get("user"), f"{where}: user")
             if user not in modes:
                 raise InputError(f"{where}: user is {shown(user)}: give one of the scenario's ids")

@@ -75,6 +75,9 @@ def _angles(table: Table, column: int, sides: str) -> Floats:
     """Return a column of degrees, signed by a hemisphere in the next column or in its name."""
     name = table.header[column]
     values = np.array([degrees(r.cells[column], f"{r.where}: {name}", sides) for r in table.rows])
+    following = words(table.header[column + 1]) if column + 1 < len(table.header) else []
+    if {"min", "mins", "minutes"} & set(following) and (values == values.round()).all():
+        raise InputError(f"{name} has its minutes in another column: join them as decimal degrees")
     negative = {"NS": {"s", "south"}, "EW": {"w", "west"}}[sides]
     if _is_hemisphere(table, column + 1, sides):
         marks = [text_of(cell).lower() in negative for cell in table.column(column + 1)]

@@ -24,7 +24,7 @@ from .schema import (
     scenario_to_dict,
     section,
 )
-from .source import FileError, about, decode, listed, note, read_bytes
+from .source import FileError, about, decode, listed, note, notes_on_success, read_bytes
 from .values import is_off, unknown_key
 
 __all__ = [
@@ -49,6 +49,7 @@ def bundled_scenarios() -> list[str]:
     return sorted(path.stem for path in _BUNDLED.glob("*.yaml"))
 
 
+@notes_on_success()
 def load_scenario(source: PathLike | None, changes: Mapping[str, object] | None = None) -> Scenario:
     """Read a scenario file, a bundled scenario by its name, or a sensor file alone.
 
@@ -78,6 +79,7 @@ def load_scenario(source: PathLike | None, changes: Mapping[str, object] | None 
     return scenario
 
 
+@notes_on_success()
 def with_values(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
     """Return a scenario with values replaced by dotted file key, as in `{"uav.altitude_m": 8}`.
 
@@ -200,6 +202,8 @@ def _put(data: dict[str, Any], key: str, value: object) -> None:
             data[name] = section(data.get(name), dotted)
         elif is_link(data.get(name)):
             data[name] = as_link(data[name], dotted)
+        elif is_off(value):
+            return
         else:
             raise InputError(f"{key} is for a file, and {dotted} is not read from one: drop it")
         data = data[name]

@@ -96,7 +96,10 @@ def _note_columns(path: PathLike, table: Table, roles: dict[str, int], from_map:
     plain = ("id", "name", "x", "y", "lat", "lon", "latitude", "longitude", *USER_VALUES)
     if unused or any(name.lower() not in plain for name in names.values()):
         column = "" if table.has_header else "column "
-        parts = [f"{role} from {column}{listed([name])}" for role, name in names.items()]
+        parts = [
+            f"{role} from {column}{listed([name or 'an unnamed column'])}"
+            for role, name in names.items()
+        ]
         parts += [] if "id" in roles else ["no ids, so s1, s2 and on"]
         rest = f"; not used: {listed(unused, 4)}" if unused else ""
         note(path, f"took {', '.join(parts)}{rest}; --columns chooses others")
@@ -136,7 +139,10 @@ def _merged(
     if len(kept) < len(table.rows):
         note(path, f"merged repeated rows: {len(table.rows)} rows are {len(kept)} sensors")
     if (distinct := len({key[1:] for key in first})) < len(kept):
-        note(path, f"{len(kept)} sensors stand at {distinct} places; --columns id= merges them")
+        note(
+            path,
+            f"{len(kept) - distinct} of its sensors share a place with another, and stay apart",
+        )
     return Field(users, places[kept], geographic, rows)
 
 

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from .output import PathLike
 
 MAX_DATA_BYTES = 20_000_000
 
+_HELD: ContextVar[list[tuple[object, str]] | None] = ContextVar("held", default=None)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,7 +43,23 @@ def about(source: object) -> Iterator[None]:
 
 def note(source: object, text: str) -> None:
     """Tell the user, in one line, something about input that was accepted."""
-    warnings.warn(f"{source}: {text}", InputNote, stacklevel=2)
+    if (held := _HELD.get()) is None:
+        warnings.warn(f"{source}: {text}", InputNote, stacklevel=2)
+    else:
+        held.append((source, text))
+
+
+@contextmanager
+def notes_on_success() -> Iterator[None]:
+    """Hold notes back until the block ends well, so that a refusal is one line."""
+    held: list[tuple[object, str]] = []
+    token = _HELD.set(held)
+    try:
+        yield
+    finally:
+        _HELD.reset(token)
+    for source, text in held:
+        note(source, text)
 
 
 def shown(value: object) -> str:
@@ -97,7 +115,8 @@ def decode(data: bytes, path: PathLike, encoding: object = None) -> str:
     # Byte by byte, since a file that two editors have saved can hold both encodings.
     if re.search("[\udc80-\udcff]", text):
         mend = "save it as UTF-8, or give a sensor file's --encoding"
-        note(path, f"not UTF-8, so read as Windows-1252; if ids look wrong, {mend}")
+        guess = f"{path}: not UTF-8, so read as Windows-1252; if text looks wrong, {mend}"
+        warnings.warn(guess, InputNote, stacklevel=2)  # at once: it can explain a refusal
         text = text.translate(_WINDOWS_1252)
     text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -19,7 +19,7 @@ _ALIGNED, _SPACES = "  ", " "
 _SEPARATORS = (";", "\t", "|", ",", _ALIGNED, _SPACES)
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|mean|average|count)\W*")
 _UNIT = re.compile(
-    r"(?i)[(\[].*[)\]]|\W*(units?|k?g|[mck]?m|met(er|re)s?|ft|feet|dd|deg\w*|dbm|[mµu]?w|[mg]hz)?\W*"
+    r"(?i)[(\[].*[)\]]|\W*(units?|k?g|[mck]?m|met(er|re)s?|ft|feet|in|yd|dd|deg\w*|dbm|[mµu]?w|[mg]hz)?\W*"
 )
 
 # Given a row, return the columns that must hold numbers if it is the header; otherwise nothing.
@@ -231,8 +231,10 @@ def _count(row: Row) -> int:
 
 def _is_units(row: Row, columns: Sequence[int]) -> bool:
     cells = [text_of(row.cells[index]) for index in columns if index < len(row.cells)]
-    if any(cells):
+    if re.search(r"[\w°%]", "".join(cells)):
         return all(_UNIT.fullmatch(cell[:40]) and not is_numeric(cell) for cell in cells)
+    if not _UNIT.fullmatch(text_of(row.cells[0])[:40]):  # an item with dashes for its numbers
+        return False
     others = [text_of(cell)[:40] for cell in row.cells if cell != ""]
     return any(map(_UNIT.fullmatch, others)) and not re.search(r"\d", "".join(others))
 

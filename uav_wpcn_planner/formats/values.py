@@ -14,12 +14,13 @@ from ..model.errors import InputError
 from .source import listed, shown
 
 DECIMAL = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
+_NOTHING = ("", "~", "null", "none", "off")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def is_off(value: object) -> bool:
-    """Return whether a value is YAML's or JSON's nothing."""
-    return value is None or (isinstance(value, str) and value.strip().lower() in ("", "~", "null"))
+    """Return whether a value switches its key off."""
+    return value is None or (isinstance(value, str) and value.strip().lower() in _NOTHING)
 
 
 def number(value: object, key: str) -> float:
