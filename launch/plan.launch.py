@@ -76,6 +76,8 @@ def _on_exit(name: str) -> Callable[..., list[Shutdown]]:
         flown = name == "px4_bridge" or (name == "vehicle" and event.returncode == 0)
         if context.is_shutdown or not (flown or event.returncode == 2):
             return []
+        if event.returncode:  # only an exception gives the launch a failing exit code
+            raise RuntimeError(f"{name} has failed, for the reason that it gives above")
         return [Shutdown(reason=f"{name} has ended")]
 
     return decide

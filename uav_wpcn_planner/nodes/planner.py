@@ -20,8 +20,10 @@ from ..feedback.roster import Roster
 from ..feedback.worker import NewestWins
 from ..formats.scenario import with_values
 from ..formats.source import listed
+from ..model.advisories import advisories
 from ..model.dispatch import Dispatch
 from ..model.errors import Cancelled, InputError, PlannerError
+from ..model.evaluation import evaluate
 from ..model.scenario import MAX_PERIOD_S, Scenario
 from ..solve.planner import METHODS
 from ..solve.watch import Progress
@@ -47,7 +49,7 @@ _USERS_QOS = (
 )
 _PROGRESS_EVERY_S = 0.2
 
-_Solved = tuple[Dispatch, list[Any], float]
+_Solved = tuple[Dispatch, list[Any], dict[str, object]]
 
 
 class PlannerNode(PackageNode):
@@ -58,16 +60,18 @@ class PlannerNode(PackageNode):
 
     def __init__(self, scenario: Scenario | None = None, **options: Any) -> None:
         super().__init__("planner", **options)
+        self._wake = self.create_guard_condition(self._collect)
+        self.worker: NewestWins[_Solved] = NewestWins(self._wake.trigger)
         self._declare()
         self.dispatch: Dispatch | None = None
         self.problems: dict[str, Exception] = {}
         self.plans = self.reports_heard = 0
-        self._base, self._roster, self._learner = scenario, Roster(), GainLearner()
+        self._base, self._learner = scenario, GainLearner()
+        self._roster = Roster(scenario.users if scenario else ())
         self._progress: dict[str, object] = {}
-        self._solve_s = self._reported_at = 0.0
+        self._figures: dict[str, object] = {}
+        self._reported_at = 0.0
         self._publisher, self._diagnostics = PlanPublisher(self), Diagnostics(self)
-        self._wake = self.create_guard_condition(self._collect)
-        self.worker: NewestWins[_Solved] = NewestWins(self._wake.trigger)
         for qos in _USERS_QOS:
             quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
             self.create_subscription(PoseArray, "users", self._on_users, qos, event_callbacks=quiet)
@@ -75,8 +79,6 @@ class PlannerNode(PackageNode):
         self.create_service(Trigger, "~/cancel", self._on_cancel)
         self.create_steady_timer(1.0, self._report)
         self.add_post_set_parameters_callback(self._on_parameters)
-        if scenario is not None:
-            self._roster = Roster(scenario.users)
         if scenario is not None or self._read_scenario():
             self._request()
 
@@ -189,7 +191,16 @@ class PlannerNode(PackageNode):
         plan, silent = request.solve(before.plan if before else None, self._on_progress, cancel)
         took, stamp = time.monotonic() - began, self._publisher.new_stamp_ns()
         dispatch = Dispatch(stamp, self.setting("frame_id"), plan, request.survey.users, silent)
-        return dispatch, self._publisher.convert(dispatch), took
+        figures: dict[str, object] = {
+            "method": plan.method,
+            "users": len(dispatch.surveyed),
+            "planned_bps_hz": plan.common_throughput_bps_hz,
+            "upper_bound_bps_hz": plan.upper_bound_bps_hz,
+            "solve_s": round(took, 3),
+            "silent": ", ".join(silent),
+            "notes": "; ".join(advisories(plan.scenario, evaluate(plan))),
+        }
+        return dispatch, self._publisher.convert(dispatch), figures
 
     def _on_progress(self, progress: Progress) -> None:
         self._progress = asdict(progress)
@@ -201,10 +212,10 @@ class PlannerNode(PackageNode):
             if isinstance(outcome, Exception):
                 self._note("solve", outcome)
                 continue
-            self.dispatch, messages, self._solve_s = outcome
+            self.dispatch, messages, self._figures = outcome
             self.plans += 1
             self._publisher.publish(messages)
-            self.get_logger().info(f"{self.dispatch.plan!r} in {self._solve_s:.2f} s")
+            self.get_logger().info(f"{self.dispatch.plan!r} in {self._figures['solve_s']} s")
             self._note("solve", None)
         self._report()
 
@@ -221,19 +232,10 @@ class PlannerNode(PackageNode):
         self._reported_at, dispatch, busy = time.monotonic(), self.dispatch, self.worker.busy
         state = "planning" if busy else "ready" if dispatch else "waiting"
         level, message = OK, "waiting for users" if state == "waiting" else state
-        values: dict[str, object] = {"state": state, "plans": self.plans}
+        values = {"state": state, "plans": self.plans, **self._figures}
         values |= self._progress if busy else {}
-        if dispatch is not None:
-            values |= {
-                "method": dispatch.plan.method,
-                "users": len(dispatch.surveyed),
-                "planned_bps_hz": dispatch.plan.common_throughput_bps_hz,
-                "upper_bound_bps_hz": dispatch.plan.upper_bound_bps_hz,
-                "solve_s": round(self._solve_s, 3),
-                "silent": ", ".join(dispatch.silent),
-            }
-            if dispatch.silent:
-                level, message = WARN, f"silent, and not served: {listed(dispatch.silent, 8)}"
+        if dispatch is not None and dispatch.silent:
+            level, message = WARN, f"silent, and not served: {listed(dispatch.silent, 8)}"
         for problem in self.problems.values():
             values["error"] = kind = type(problem).__name__
             level = WARN if isinstance(problem, Cancelled) else ERROR

@@ -21,7 +21,6 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
-from ..model.checks import check_range
 from ..model.errors import InputError, InputNote, PlannerError
 
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -60,7 +59,7 @@ class PackageNode(Node):
         try:
             self.declare_parameter(name, default, descriptor)
         except ParameterException as error:
-            raise InputError(f"parameter {name}: {str(error).split('Reason: ')[-1]}") from error
+            raise InputError(f"parameter {name} is wrong: {_mend(kind, allowed)}") from error
         return self.setting(name)
 
     def setting(self, name: str) -> Any:
@@ -72,22 +71,28 @@ class PackageNode(Node):
         return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _check(self, parameters: list[Parameter]) -> SetParametersResult:
-        try:
-            for parameter in parameters:
-                if parameter.name in self._rules:
-                    _check_value(parameter.name, parameter.value, *self._rules[parameter.name])
-        except InputError as error:
-            return SetParametersResult(successful=False, reason=str(error))
+        for parameter in parameters:
+            rule = self._rules.get(parameter.name)
+            if rule and not _allows(parameter.value, *rule):
+                reason = f"{parameter.name} is {parameter.value!r}: {_mend(*rule)}"
+                return SetParametersResult(successful=False, reason=reason)
         return SetParametersResult(successful=True)
 
 
-def _check_value(name: str, value: Any, kind: type, allowed: Sequence[Any]) -> None:
+def _allows(value: Any, kind: type, allowed: Sequence[Any]) -> bool:
     if type(value) is not kind and (kind, type(value)) != (float, int):
-        raise InputError(f"{name} is {value!r}: give {_KINDS[kind]}")
-    if allowed and kind is not str:
-        check_range(name, value, *allowed)
-    elif allowed and value not in allowed:
-        raise InputError(f"{name} is {value!r}: give one of {', '.join(allowed)}")
+        return False
+    return not allowed or bool(
+        value in allowed if kind is str else allowed[0] <= value <= allowed[1]
+    )
+
+
+def _mend(kind: type, allowed: Sequence[Any]) -> str:
+    if not allowed:
+        return f"give {_KINDS[kind]}"
+    if kind is str:
+        return f"give one of {', '.join(allowed)}"
+    return f"give {_KINDS[kind]} from {allowed[0]:g} to {allowed[1]:.10g}"
 
 
 def run(make_node: Callable[[], Node], args: list[str] | None = None) -> int:

@@ -92,7 +92,7 @@ class Simulation(ExitStack):
 
     def first_plan(self) -> Plan:
         """Wait for the planner, and raise its error if it has no plan."""
-        self._wait(lambda: not self.planner.worker.busy)
+        self._catch_up(lambda: self._executor if self.planner.worker.busy else None)
         if self.planner.dispatch is None:
             raise next(iter(self.planner.problems.values()))
         return self.planner.dispatch.plan
@@ -105,31 +105,35 @@ class Simulation(ExitStack):
         self.first_plan()
         node, radio, planner = self._add(VehicleNode, settings, True), self.radio, self.planner
 
-        def caught_up() -> bool:
-            newest = radio.radio.newest
-            return (
-                radio.samples_heard == node.samples_sent
-                and planner.reports_heard == radio.reports_sent
-                and not planner.worker.busy
-                and newest is not None
-                and planner.dispatch is not None
-                and newest.plan_id == node.plan_id == planner.dispatch.plan_id
-            )
+        # An executor takes time for each entity that it waits on, and the radio's runs every step.
+        own = SingleThreadedExecutor(context=self._context)
+        self.callback(own.shutdown)
+        self._executor.remove_node(radio)
+        own.add_node(radio)
 
-        self._wait(lambda: caught_up() and node.flight.is_heard)
+        def behind() -> SingleThreadedExecutor | None:
+            dispatch = planner.dispatch
+            assert dispatch is not None
+            if radio.samples_heard < node.samples_sent or dispatch.plan_id not in radio.radio.plans:
+                return own
+            if planner.reports_heard < radio.reports_sent or planner.worker.busy:
+                return self._executor
+            ready = node.plan_id == dispatch.plan_id and node.flight.is_heard
+            return None if ready else self._executor
+
+        self._catch_up(behind)
         assert node.vehicle is not None
         due = time.monotonic()
         while not node.vehicle.finished:
             if speed is not None:
                 due = max(due + node.vehicle.next_step_s / speed, time.monotonic() - 0.1)
-                while (early := due - time.monotonic()) > 0:
-                    self._executor.spin_once(early)
+                time.sleep(max(due - time.monotonic(), 0))
             node.step()
-            self._wait(caught_up)
+            self._catch_up(behind)
             yield from self._news()
 
     def fly_px4(self, settings: Settings, say: Callable[[str], None]) -> Iterator[Outcome]:
-        """Fly PX4, and yield each period. The bridge has a process to itself: solves hold the GIL."""
+        """Fly PX4, and yield each period. The bridge has its own process: solves hold the GIL."""
         self.first_plan()
         self._relay_bridge(say)
         command = [sys.executable, "-m", f"{__package__}.px4_bridge", *self._arguments]
@@ -172,9 +176,10 @@ class Simulation(ExitStack):
             self._outcome = self.radio.outcome
             yield self._outcome
 
-    def _wait(self, condition: Callable[[], bool]) -> None:
+    def _catch_up(self, behind: Callable[[], SingleThreadedExecutor | None]) -> None:
+        """Spin whichever executor is `behind`, until none is."""
         deadline = time.monotonic() + _PATIENCE_S
-        while not condition():
+        while executor := behind():
             if self.planner.worker.busy:
                 deadline = time.monotonic() + _PATIENCE_S
             elif time.monotonic() > deadline:
@@ -182,7 +187,7 @@ class Simulation(ExitStack):
                     "the nodes do not hear each other: check that loopback is up, and that no "
                     "DDS profile or firewall blocks it"
                 )
-            self._executor.spin_once(0.05)
+            executor.spin_once(0.05)
 
 
 def _restore(variables: Mapping[str, str | None]) -> None:

@@ -9,9 +9,10 @@ from ..formats.source import listed
 from ..model import physics
 from ..model.dispatch import Dispatch
 from ..model.flight_log import FlightLog
+from ..model.scenario import Point
 from ..model.schedule import CHARGE, IDLE
 from ..model.trajectory import subdivide
-from ..model.units import Floats
+from ..model.units import Floats, Ints
 from .fading import BLOCK_S, RicianFading
 from .ledger import Ledger, Pieces
 from .receiver import Receiver
@@ -61,7 +62,7 @@ class Period:
         self._edges = np.unique(np.r_[self._schedule.start_s, self._schedule.end_s])
         self.reached_s = self._flown_s = self._covered_s = self._error_m2s = 0.0
         self._bits, self._brownout_s = np.zeros((2, len(plan.scenario.users)))
-        self._log: list[tuple[float, Floats, Floats]] = []
+        self._log: list[tuple[float, Point, Floats]] = []
 
     def progress_s(self, plan_time_s: Any) -> Any:
         """Return the time into this period of a time in the plan, or the other way round."""
@@ -83,24 +84,30 @@ class Period:
         exists = (account[user] >= 0) & world.present[account[user]]
         booked[uplink] = np.where(exists, account[user] + 1, IDLE)
         actual = np.minimum(power, world.scenario.sensor.max_power_w or np.inf)
-        bits, brownout = ledger.bits_per_hz.copy(), ledger.brownout_s.copy()
-        if not self._log:
-            self._note(knots[0], ledger)
+
+        def totals() -> Floats:
+            columns = np.array([ledger.bits_per_hz, ledger.brownout_s, ledger.stored_j])
+            return np.where(account >= 0, columns[:, account], 0.0)
+
+        before = totals()
         sent = ledger.book(world.scenario, Pieces(duration, booked, actual, gain))[uplink]
-        self._bits += np.r_[ledger.bits_per_hz - bits, 0][account]
-        self._brownout_s += np.r_[ledger.brownout_s - brownout, 0][account]
+        after = totals()
+        self._bits += after[0] - before[0]
+        self._brownout_s += after[1] - before[1]
+        self._note(knots, before[2], after[2])
         received = gain[uplink, account[user]] * actual[uplink] * (sent > 0)
         received /= np.maximum(power[uplink], np.finfo(float).tiny)
         self.receiver.listen(user, block[uplink], position[uplink], duration[uplink], received)
+        self._track(knots)
 
+    def _track(self, knots: Floats) -> None:
         plan, weights = self.dispatch.plan, np.convolve(np.diff(knots[:, 0]), [0.5, 0.5])
         off_m2 = ((knots[:, 2:4] - plan.trajectory(self.progress_s(knots[:, 1]))) ** 2).sum(1)
         self._error_m2s += weights @ (off_m2 + (knots[:, 4] - plan.scenario.uav.altitude_m) ** 2)
         self._flown_s += knots[-1, 0] - knots[0, 0]
         self._covered_s += knots[-1, 1] - knots[0, 1]
-        self._note(knots[-1], ledger)
 
-    def _accounts(self, ledger: Ledger) -> Any:
+    def _accounts(self, ledger: Ledger) -> Ints:
         """Return the ledger's index of each of the plan's users, and -1 for one that has left."""
         index = {name: k for k, name in enumerate(ledger.ids)}
         return np.array([index.get(name, -1) for name in self.dispatch.plan.scenario.ids])
@@ -122,10 +129,13 @@ class Period:
         at = np.column_stack([np.interp(middle, time, column) for column in knots[:, 1:].T])
         return np.diff(cuts), at[:, 0], at[:, 1:]
 
-    def _note(self, knot: Floats, ledger: Ledger) -> None:
-        if len(self._log) <= knot[1] / self.length_s * _LOG_ROWS + 1:
-            stored = np.r_[ledger.stored_j, 0][self._accounts(ledger)]
-            self._log.append((self.progress_s(knot[1]), knot[2:4].copy(), stored))
+    def _note(self, knots: Floats, before_j: Floats, after_j: Floats) -> None:
+        """Log the knots, thinned to a bounded count. Stores are known at the two ends."""
+        for time_s, progress_s, x_m, y_m, _ in knots[bool(self._log) :].tolist():
+            if len(self._log) <= progress_s / self.length_s * _LOG_ROWS + 1:
+                share = (time_s - knots[0, 0]) / (knots[-1, 0] - knots[0, 0])
+                stored = before_j + share * (after_j - before_j)
+                self._log.append((self.progress_s(progress_s), (x_m, y_m), stored))
 
     def outcome(self, ledger: Ledger) -> Outcome | None:
         """Return what the period delivered, or None if none of it was seen."""

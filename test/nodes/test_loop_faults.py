@@ -1,0 +1,139 @@
+"""The closed loop keeps going through late starts, deaths, silence and jumps of the clock."""
+
+import itertools
+import signal
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2")
+
+from geometry_msgs.msg import PoseArray
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import String
+
+from uav_wpcn_planner.model.itinerary import FlightClock
+from uav_wpcn_planner.model.scenario import Uav
+from uav_wpcn_planner.nodes.flight_topics import FlightPublisher
+from uav_wpcn_planner.nodes.planner import PlannerNode
+from uav_wpcn_planner.nodes.radio import RadioNode
+from uav_wpcn_planner.nodes.topics import LATCHED, header, nanoseconds
+from uav_wpcn_planner.nodes.users import UsersNode
+from uav_wpcn_planner.nodes.vehicle import VehicleNode
+
+pytestmark = pytest.mark.filterwarnings("ignore::uav_wpcn_planner.model.errors.InputNote")
+
+PLACES = [[0, 0], [10, 0]]
+
+
+def in_full(result):
+    return result["delivered_bps_hz"] == pytest.approx(result["planned_bps_hz"], rel=0.01)
+
+
+@pytest.mark.parametrize("first", range(4))
+def test_nodes_start_in_any_order(graph, field, first):
+    scenario = field(PLACES, period_s=2)
+    starts = [
+        lambda: graph.add(VehicleNode, speed=4.0),
+        lambda: graph.add(RadioNode),
+        lambda: graph.add(PlannerNode, method="hover_fly"),
+        lambda: graph.add(UsersNode, scenario),
+    ]
+    for start in starts[first:] + starts[:first]:
+        name = start().get_name()
+        graph.wait(lambda name=name: name in graph.probe.get_node_names())
+    result = graph.result()
+    assert (result["period"], result["missed_s"]) == (1, 0)
+    assert in_full(result)
+
+
+def test_any_node_may_be_killed_and_started_again(graph):
+    source = {"scenario": "two_users"}
+    settings = {
+        "vehicle": {"speed": 4},
+        "radio": {"use_sim_time": True},
+        "planner": {"use_sim_time": True, "method": "hover_fly", "period_s": 2, **source},
+        "users": source,
+    }
+    processes = {name: graph.start(name, **own) for name, own in settings.items()}
+    before = graph.result(in_full)
+    for name in ("users", "planner", "radio", "vehicle"):
+        processes[name].kill()
+        processes[name].wait()
+        if name == "vehicle":
+            status = graph.status("radio", lambda s: "has stopped" in s["message"])
+            assert (status["level"], status["state"]) == (1, "off")
+        elif name != "radio":
+            graph.result(in_full)
+        processes[name] = graph.start(name, **settings[name])
+        if name == "planner":
+            graph.result(lambda result: result["plan_stamp_ns"] != before["plan_stamp_ns"])
+        elif name == "radio":
+            graph.status("radio", lambda s: int(s.get("period", 0)) < graph.results[-1]["period"])
+        graph.result(in_full)
+    assert len(graph.plans) == 2
+    for process in processes.values():
+        process.send_signal(signal.SIGINT)
+    for process in processes.values():
+        assert "Traceback" not in process.communicate(timeout=30)[1]
+        assert process.returncode == 0
+
+
+def test_a_clock_that_jumps_back_moves_no_vehicle_and_costs_no_data(graph, field):
+    graph.add(PlannerNode, field(PLACES, period_s=2), method="hover_fly", use_sim_time=True)
+    graph.add(RadioNode, use_sim_time=True)
+    graph.add(VehicleNode, use_sim_time=True)
+    odom, clock = graph.listen(Odometry, "odom"), graph.probe.create_publisher(Clock, "/clock", 1)
+    ticks = itertools.count()
+    graph.probe.create_timer(
+        0.02, lambda: clock.publish(Clock(clock=header(next(ticks) % 30 * 10**8, "").stamp))
+    )
+    graph.wait(lambda: len(graph.results) >= 4)
+    assert all(map(in_full, graph.results))
+    assert (np.diff([nanoseconds(message.header.stamp) for message in odom]) < 0).any()
+    assert np.abs(np.diff([message.pose.pose.position.x for message in odom])).max() <= 0.5001
+    assert len(graph.plans) == 1
+
+
+def test_users_come_and_go_in_flight_and_the_vehicle_keeps_its_limits(graph, field):
+    uav = Uav(max_speed_mps=5, max_accel_mps2=3)
+    graph.add(PlannerNode, field(PLACES, period_s=4, uav=uav))
+    graph.add(RadioNode)
+    graph.add(VehicleNode, speed=8.0)
+    odom = graph.listen(Odometry, "odom")
+    users = graph.probe.create_publisher(PoseArray, "users", LATCHED)
+    graph.result(in_full)
+    users.publish(graph.users([[14, 9], [10, 1]]))
+    names = ["at_14.0_9.0", "s2"]
+    graph.result(lambda result: list(result["rates_bps_hz"]) == names and in_full(result))
+    data = {name: float(graph.status(f"radio: user {name}", bool)["bits_per_hz"]) for name in names}
+    earlier = 4 * sum(r["rates_bps_hz"]["s2"] for r in graph.results if "s1" in r["rates_bps_hz"])
+    slot = 4 * graph.results[-1]["planned_bps_hz"]
+    assert data["s2"] - data[names[0]] > earlier - 2.5 * slot
+
+    times = np.array([nanoseconds(message.header.stamp) for message in odom]) * 1e-9
+    places = np.array([[m.pose.pose.position.x, m.pose.pose.position.y] for m in odom])
+    velocity = np.diff(places, axis=0) / np.diff(times)[:, None]
+    accel = 2 * np.diff(velocity, axis=0) / (times[2:] - times[:-2])[:, None]
+    assert np.linalg.norm(velocity, axis=1).max() <= 5.01
+    assert np.linalg.norm(accel, axis=1).max() <= 3.05
+
+
+def test_the_radio_books_nothing_for_odom_that_it_cannot_trust(graph, field):
+    graph.add(PlannerNode, field(PLACES), method="static")
+    radio, vehicle = graph.add(RadioNode), FlightPublisher(graph.probe)
+    plan_id = graph.wait(lambda: graph.plans)[0]["stamp_ns"]
+    graph.probe.create_publisher(String, "plan", LATCHED).publish(String(data='{"plan": []}'))
+    steps = itertools.count()
+
+    def fly(frame_id, x_m):
+        step = next(steps)
+        clock = FlightClock(plan_id, 0, step * 1e-4, False, True)
+        vehicle.publish(step * 10**7, frame_id, np.array([x_m, 0, 5]), np.zeros(3), clock)
+
+    graph.status("radio", lambda s: "frame 'odom'" in s["message"], each=lambda: fly("odom", 0))
+    graph.status("radio", lambda s: "not finite" in s["message"], each=lambda: fly("map", np.nan))
+    assert radio.radio.ledger.ids == ()
+    graph.wait(lambda: radio.radio.ledger.ids, each=lambda: fly("map", 0))
+    assert list(radio.radio.plans) == [plan_id]
