@@ -11,7 +11,7 @@ from ..formats.plan import plan_from_dict, plan_to_dict
 from ..model.dispatch import Dispatch
 from ..model.errors import InputError
 from ..model.scenario import User
-from .topics import LATCHED
+from .topics import LATCHED_QUEUE
 
 
 def to_message(dispatch: Dispatch) -> String:
@@ -55,4 +55,5 @@ def subscribe(node: Node, on_plan: Callable[[Dispatch], None]) -> None:
         else:
             on_plan(dispatch)
 
-    node.create_subscription(String, "plan", hear, LATCHED)
+    # A queue, since the vehicle may take up a plan that a newer one follows at once.
+    node.create_subscription(String, "plan", hear, LATCHED_QUEUE)

@@ -7,7 +7,6 @@ from collections import deque
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from ..formats.scenario import load_scenario
@@ -22,12 +21,12 @@ from ..sim.period import Outcome
 from ..sim.radio import MockRadio
 from . import plan_topic, uplink_topic
 from .flight_topics import FlightListener
+from .pacing import Receipts
 from .running import PackageNode, run
-from .topics import OK, STREAM, WARN, Diagnostics, header, status
+from .topics import LATCHED_QUEUE, OK, STREAM, WARN, Diagnostics, header, status
 
 NO_FADING_DB = 100.0
 _SILENCE_S = 2.0
-_RESULTS = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class RadioNode(PackageNode):
@@ -47,13 +46,13 @@ class RadioNode(PackageNode):
         truth = truth or (load_scenario(source) if source else None)
         self.radio = MockRadio(self._on_reports, self._on_outcome, truth, fading)
         self.outcome: Outcome | None = None
-        self.samples_heard = self.reports_sent = 0
+        self.receipts, self.reports_sent = Receipts(self), 0
         self._early: deque[tuple[Sample, str]] = deque(maxlen=STREAM.depth)
         self._heard_at: float | None = None
         self._on, self._wrong_frame = False, ""
         self._diagnostics = Diagnostics(self)
         self._uplink = self.create_publisher(DiagnosticArray, "uplink", STREAM)
-        self._result = self.create_publisher(String, "result", _RESULTS)
+        self._result = self.create_publisher(String, "result", LATCHED_QUEUE)
         plan_topic.subscribe(self, self._on_plan)
         self._listener = FlightListener(self, self._on_sample)
         self.create_steady_timer(0.5, self._report)
@@ -63,7 +62,7 @@ class RadioNode(PackageNode):
         self._drain()
 
     def _on_sample(self, sample: Sample, frame_id: str) -> None:
-        self.samples_heard += 1
+        self.receipts.heard(sample.stamp_ns)
         self._heard_at, self._on = time.monotonic(), sample.clock.radio_on
         self._early.append((sample, frame_id))
         self._drain()

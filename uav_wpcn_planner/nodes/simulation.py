@@ -114,7 +114,10 @@ class Simulation(ExitStack):
         def behind() -> SingleThreadedExecutor | None:
             dispatch = planner.dispatch
             assert dispatch is not None
-            if radio.samples_heard < node.samples_sent or dispatch.plan_id not in radio.radio.plans:
+            if (
+                radio.receipts.count < node.samples_sent
+                or dispatch.plan_id not in radio.radio.plans
+            ):
                 return own
             if planner.reports_heard < radio.reports_sent or planner.worker.busy:
                 return self._executor

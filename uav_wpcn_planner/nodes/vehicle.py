@@ -10,6 +10,7 @@ from ..model.dispatch import Dispatch
 from ..sim.vehicle import SimulatedVehicle
 from . import plan_topic
 from .flight_topics import FlightPublisher
+from .pacing import Leash
 from .running import Finished, PackageNode, run
 from .topics import ERROR, NS_PER_S, OK, Diagnostics, header
 
@@ -41,6 +42,7 @@ class VehicleNode(PackageNode):
         self._frame_id, self._stamp_ns, self._flying = "", 0, False
         self._since = self._polled_at = self._clock_sent_at = time.monotonic()
         self._owed_s = 0.0
+        self._leash = Leash(self) if self._speed else None
         own_time = stepped or self._speed
         self._time = self.create_publisher(Clock, "/clock", 1) if own_time else None
         plan_topic.subscribe(self, self._on_plan)
@@ -69,6 +71,8 @@ class VehicleNode(PackageNode):
         self.samples_sent += 1
         state = vehicle.position_m, vehicle.velocity_mps, vehicle.clock
         self.flight.publish(self._stamp_ns, self._frame_id, *state)
+        if self._leash is not None:
+            self._leash.sent(self._stamp_ns)
         if self._time is not None and time.monotonic() - self._clock_sent_at >= _POLL_S / 2:
             self._clock_sent_at = time.monotonic()
             self._time.publish(Clock(clock=header(self._stamp_ns, "").stamp))
@@ -90,7 +94,7 @@ class VehicleNode(PackageNode):
             raise Finished
         self._owed_s = self._time_owed_s(passed)
         for _ in range(_STEPS_PER_POLL):
-            if self._owed_s < vehicle.next_step_s:
+            if self._owed_s < vehicle.next_step_s or (self._leash and self._leash.taut):
                 break
             self._owed_s -= vehicle.next_step_s
             self.step()
