@@ -1,6 +1,8 @@
 """Plan and fly a drone that charges ground sensors by radio and collects their data."""
 
 import argparse
+import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -36,14 +38,21 @@ def _say(kind: str, message: object) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Bad input exits 2, any other failure 1, and Ctrl-C 130."""
     argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):  # ids and units may not fit the locale
+        sys.stdout.reconfigure(errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputNote)
         warnings.showwarning = lambda message, *_, **__: _say("note", message)
         try:
             arguments = _parser(argv).parse_args(argv or ["--help"])
-            return int(arguments.run(arguments))
+            code = int(arguments.run(arguments))
+            sys.stdout.flush()
+            return code
         except PlannerError as error:
             _say("error", error)
             return 2 if isinstance(error, InputError) else 1
         except KeyboardInterrupt:
             return 130
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141

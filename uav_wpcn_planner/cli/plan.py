@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         check_output(args.output, *input_files(args))
     warm_start = load_plan(args.warm_start) if args.warm_start else None
-    with _progress_bar() as progress, about(args.scenario or args.users):
+    with progress_bar() as progress, about(args.scenario or args.users):
         made = (shortest_mission if args.shortest else plan)(
             scenario,
             args.method,
@@ -55,7 +55,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[[Progress], None] | None]:
+def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
+    """Yield a callback that draws a solve's progress, or None where there is no terminal."""
     if not sys.stderr.isatty():
         yield None
         return

@@ -10,7 +10,7 @@ from ..model.errors import InputError
 from ..model.plan import Plan
 from ..solve.planner import METHODS, plan
 from .options import add_scenario_arguments, input_files, scenario_from_arguments
-from .plan import _progress_bar
+from .plan import progress_bar
 
 _PICTURES = ("route", "schedule", "speed", "energy", "rates")
 
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 def _plan(args: argparse.Namespace) -> Plan:
     if not _is_plan_file(args.scenario):
         scenario = scenario_from_arguments(args)
-        with _progress_bar() as progress, about(args.scenario or args.users):
+        with progress_bar() as progress, about(args.scenario or args.users):
             return plan(scenario, args.method or "joint", progress=progress)
     own = ("scenario", "output", "only", "run")
     for name, value in vars(args).items():

@@ -31,19 +31,23 @@ class Airspace:
         else:
             known = np.vstack([np.reshape(around, (-1, 2)), shapely.get_coordinates(zones)])
             outline = shapely.box(*known.min(0) - _FAR_M, *known.max(0) + _FAR_M)
-        region = outline.difference(zones)
+        self.region = outline.difference(zones)
         if margin_m:
-            region = region.buffer(-margin_m, join_style="mitre", mitre_limit=2)
-        self.region = region
+            self.region = self.shrunk(margin_m).region
+
+    @staticmethod
+    def _of(region: shapely.Geometry) -> "Airspace":
+        space = object.__new__(Airspace)
+        space.region = region
+        return space
+
+    def shrunk(self, margin_m: float) -> "Airspace":
+        """Return what lies at least `margin_m` from every edge."""
+        return self._of(self.region.buffer(-margin_m, join_style="mitre", mitre_limit=2))
 
     def parts(self) -> list["Airspace"]:
         """Return the pieces that no flight can pass between."""
-        pieces = []
-        for region in shapely.get_parts(self.region):
-            if not region.is_empty:
-                pieces.append(object.__new__(Airspace))
-                pieces[-1].region = region
-        return pieces
+        return [self._of(part) for part in shapely.get_parts(self.region) if not part.is_empty]
 
     @cached_property
     def _grazed(self) -> shapely.Geometry:

@@ -89,12 +89,18 @@ class Trajectory:
     def length_m(self) -> float:
         """The distance flown."""
         points = self(subdivide(self.t_s, np.full(len(self.t_s) - 1, 8)))
-        return float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
+        return float(leg_lengths(points).sum())
 
     def times_every(self, distance_m: float) -> Floats:
         """Return the knots' times, and enough more that no step is longer than `distance_m`."""
         parts = np.ceil(self.piece_speeds_mps * np.diff(self.t_s) / distance_m)
         return subdivide(self.t_s, parts)
+
+    def stretched(self, duration_s: float) -> "Trajectory":
+        """Return the same path flown evenly slower or faster, from t = 0 to `duration_s`."""
+        velocity, stretch = self.velocity_mps, duration_s / self.duration_s
+        times = np.r_[(self.t_s[:-1] - self.t_s[0]) * stretch, duration_s]
+        return Trajectory(times, self.xy_m, None if velocity is None else velocity / stretch)
 
     def reversed(self) -> "Trajectory":
         """Return the same path flown the other way, over the same times."""
@@ -108,3 +114,8 @@ def subdivide(edges: Floats, parts: ArrayLike) -> Floats:
     rank = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     inner = np.repeat(edges[:-1], counts) + rank * np.repeat(np.diff(edges) / counts, counts)
     return np.append(inner, edges[-1])
+
+
+def leg_lengths(corners: Floats) -> Floats:
+    """Return the distance from each corner (N, 2) to the next."""
+    return np.linalg.norm(np.diff(corners, axis=0), axis=1)

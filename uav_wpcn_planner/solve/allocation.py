@@ -11,7 +11,7 @@ from .slots import Slots
 from .watch import Watch
 
 FINE = 3e-4
-_COARSE = 0.3
+COARSE = 0.3
 _SHRINK = 0.3
 
 
@@ -38,9 +38,7 @@ class Allocation:
         rates, unspent = np.split(dual.totals, 2)
         spent = sum(part.slots.time @ (part.uplink_share * part.cost) for part in dual.parts)
         paid = 1 + np.minimum(unspent, 0) / np.maximum(spent, 1e-300)
-        shares = [
-            Shares(p.charge_share, p.uplink_share, p.power / p.slots.worth) for p in dual.parts
-        ]
+        shares = [Shares(p.charge_share, p.uplink_share, p.power) for p in dual.parts]
         return cls(shares, float((rates * paid).min()), dual.prices)
 
 
@@ -49,33 +47,27 @@ Allocator = Callable[[Sequence[Slots], Watch, Floats | None], Allocation]
 
 def allocate(blocks: Sequence[Slots], watch: Watch, prices: Floats | None = None) -> Allocation:
     """Return the max-min allocation. `prices` from a problem close to this one save steps."""
-    credit = blocks[0].field.initial
-    dual = first_dual(blocks, credit, watch, prices, _COARSE if prices is None else 0.01)
+    dual = first_dual(blocks, watch, prices, COARSE if prices is None else 0.01)
     return Allocation.from_dual(balanced(sharpened(dual, FINE, watch), watch))
 
 
 def first_dual(
     blocks: Sequence[Slots],
-    credit: Floats | float,
     watch: Watch,
     prices: Floats | None = None,
-    smoothing: float = _COARSE,
+    smoothing: float = COARSE,
+    softness: float = 0.01,
 ) -> Dual:
     """Return the dual minimised with ε at `smoothing` times the value of a unit of time."""
-    dual = Dual(blocks, credit, first_prices(blocks, credit) if prices is None else prices, 1.0)
-    return dual.at(dual.prices, smoothing * level(dual)).minimised(0.02, watch.unlimited())
-
-
-def level(dual: Dual) -> float:
-    """Return the value of a unit of time: the scale against which ε is set."""
-    return dual.bound / sum(float(slots.time.sum()) for slots in dual.blocks)
+    dual = Dual(blocks, first_prices(blocks) if prices is None else prices, 1.0, softness)
+    return dual.at(dual.prices, smoothing * dual.level).minimised(0.02, watch.unlimited())
 
 
 def sharpened(dual: Dual, smoothing: float, watch: Watch) -> Dual:
     """Follow the minimum of the dual until ε is `smoothing` times the value of time."""
     earlier = None
-    while dual.smoothing > 1.2 * smoothing * level(dual) and not watch.expired():
-        target = max(_SHRINK * dual.smoothing, smoothing * level(dual))
+    while dual.smoothing > 1.2 * smoothing * dual.level and not watch.expired():
+        target = max(_SHRINK * dual.smoothing, smoothing * dual.level)
         trial = dual.at(dual.prices, target)
         if earlier is not None:  # the prices are close to linear in ε
             ahead = (target - dual.smoothing) / (dual.smoothing - earlier[1])

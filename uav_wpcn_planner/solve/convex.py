@@ -109,7 +109,11 @@ def trajectory_step(
         loss(harvest_slope) <= spare,
         cp.norm(np.diff(points, axis=0) + move[1:] - move[:-1], axis=1) <= reach,
     ]
-    return points + move.value if _solved(cp.Problem(cp.Maximize(common), constraints)) else None
+    return (
+        points + np.asarray(move.value)
+        if _solved(cp.Problem(cp.Maximize(common), constraints))
+        else None
+    )
 
 
 def _value(variable: cp.Variable) -> Floats:

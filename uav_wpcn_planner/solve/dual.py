@@ -8,26 +8,31 @@ from scipy.linalg import lapack
 
 from ..model.errors import SolverError
 from ..model.units import Floats
-from .slots import Priced, Slots, add_user_blocks
+from .slots import Priced, Slots
 from .watch import Watch
 
 _MOST_STEPS = 60
 
 
 class Dual:
-    """G at prices (λ, μ) with Σλ = 1, plus a faint barrier that keeps the prices positive.
+    """G at prices (λ, μ) with Σλ = 1, plus a barrier that keeps the prices positive.
 
-    `credit` is the energy that each user has without harvesting it.
+    The barrier weighs `softness`·ε in all; a heavier one also softens the minimum over the users.
     """
 
     def __init__(
-        self, blocks: Sequence[Slots], credit: Floats | float, prices: Floats, smoothing: float
+        self,
+        blocks: Sequence[Slots],
+        prices: Floats,
+        smoothing: float,
+        softness: float = 0.01,
     ) -> None:
-        self.blocks, self.credit, self.prices, self.smoothing = blocks, credit, prices, smoothing
+        self.blocks, self.prices, self.smoothing = blocks, prices, smoothing
+        self._initial = blocks[0].field.initial
         self.count = len(prices) // 2
         self.parts = [Priced(slots, prices, smoothing) for slots in blocks]
-        self._barrier = 0.01 * smoothing / self.count
-        credited = float((prices[self.count :] * credit).sum())
+        self.softness, self._barrier = softness, softness * smoothing / self.count
+        credited = self._initial * float(prices[self.count :].sum())
         self.value = (
             sum(float(part.slots.time @ part.value) for part in self.parts)
             + credited
@@ -37,13 +42,30 @@ class Dual:
 
     def at(self, prices: Floats, smoothing: float | None = None) -> "Dual":
         """Return the same problem at other prices."""
-        return Dual(self.blocks, self.credit, prices, smoothing or self.smoothing)
+        return Dual(self.blocks, prices, smoothing or self.smoothing, self.softness)
+
+    @cached_property
+    def level(self) -> float:
+        """The value of a unit of time: the scale against which ε is set."""
+        return self.bound / sum(float(slots.time.sum()) for slots in self.blocks)
+
+    @cached_property
+    def _top_rates(self) -> Floats:
+        rates = self.level / self.prices[: self.count]
+        for part in self.parts:
+            rates = np.maximum(rates, part.rate.max(0))
+        return rates
+
+    @property
+    def grain(self) -> float:
+        """The change in `value` that goes with a real change in the rates: ε × uplink time."""
+        return self.smoothing * min(1, 2 * float((self.bound / self._top_rates).sum()))
 
     @cached_property
     def totals(self) -> Floats:
         """Each user's rate, then its unspent energy, under the present shares."""
         totals = sum((part.slots.time @ part.flows for part in self.parts), 0 * self.prices)
-        totals[self.count :] += self.credit
+        totals[self.count :] += self._initial
         return totals
 
     @cached_property
@@ -52,25 +74,23 @@ class Dual:
         return self.totals - self._barrier / self.prices
 
     @cached_property
+    def _shortage(self) -> Floats:
+        """The logarithm of the common rate over each user's own."""
+        rates = self.totals[: self.count]
+        common = min(max(rates @ self.prices[: self.count], 0.2 * self.bound), self.bound)
+        return np.log(common / (rates + 1e-30 * common))
+
+    @cached_property
     def hessian(self) -> Floats:
         """The second derivative, stiffened where Newton's model would overshoot."""
         count = self.count
         hessian = np.diag(self._barrier / self.prices**2)
         for part in self.parts:
             part.add_curvature(hessian)
-        # A share grows exponentially with its price, so a starved user looks far too flat.
-        rates = self.totals[:count]
-        lack = np.maximum(rates @ self.prices[:count] - rates, 0) / (3 * self.smoothing)
-        ratio = self.prices[:count] / self.prices[count:]
-        slope = np.max([part.rate.max(0) for part in self.parts], axis=0)
-        level = self.bound / sum(float(slots.time.sum()) for slots in self.blocks)
-        slope = np.maximum(slope, level / self.prices[:count])
-        cost = slope * ratio - level / self.prices[count:]
-        add_user_blocks(hessian, lack * slope, -lack * cost, lack * cost**2 / slope)
-        # Likewise for a price that is on its way to zero.
+        # A price far from its optimum looks too flat. This holds its step to a few times itself.
         spare = self.gradient.copy()
         spare[:count] -= self.gradient[:count] @ self.prices[:count]
-        hessian.reshape(-1)[:: 2 * count + 1] += 0.5 * np.abs(spare) / self.prices
+        hessian.reshape(-1)[:: 2 * count + 1] += 0.25 * np.abs(spare) / self.prices
         return hessian
 
     @cached_property
@@ -83,12 +103,26 @@ class Dual:
         """Return the prices after as much of `step` as keeps them well above zero."""
         return self.prices + step / max(1, float((-step / self.prices).max()) / 0.9)
 
+    def _rescaled(self) -> "Dual":
+        """Mend rates that are off by orders of magnitude in one step, as Sinkhorn's scaling does.
+
+        Newton's method gains only a factor of e a step there.
+        """
+        if np.abs(self._shortage).max() < 2:
+            return self
+        prices, rate_price = self.prices.copy(), self.prices[: self.count]
+        change = self.smoothing * self._shortage / self._top_rates
+        prices[: self.count] += np.clip(change, -0.5 * rate_price, rate_price)
+        trial = self.at(prices / prices[: self.count].sum())
+        return trial if trial.value < self.value else self
+
     def minimised(self, tolerance: float, watch: Watch, most_steps: int = _MOST_STEPS) -> "Dual":
-        """Return the dual at prices from which it could fall by about `tolerance`·ε at most."""
+        """Return the dual at prices from which it could fall by about `tolerance` grains."""
         dual = self
         for _ in range(most_steps):
+            dual = dual._rescaled()
             step, fall = dual.newton
-            if fall < tolerance * dual.smoothing or watch.expired():
+            if fall < tolerance * dual.grain or watch.expired():
                 break
             step = dual.moved(step) - dual.prices
             for _ in range(12):
@@ -119,11 +153,11 @@ def solve_prices(hessian: Floats, right: Floats) -> Floats:
     raise SolverError("the allocation is numerically singular: check the scenario's powers")
 
 
-def first_prices(blocks: Sequence[Slots], credit: Floats | float) -> Floats:
+def first_prices(blocks: Sequence[Slots]) -> Floats:
     """Return prices at which every user's best uplink is worth about as much as charging."""
     field = blocks[0].field
     snr = np.max([slots.snr.max(0) for slots in blocks], axis=0)
-    energy = credit + sum(
+    energy = field.initial + sum(
         slots.time @ slots.harvest.reshape(len(slots.time), -1, field.count).mean(1)
         for slots in blocks
     )

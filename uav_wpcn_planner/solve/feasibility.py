@@ -63,7 +63,7 @@ def usable_airspace(scenario: Scenario) -> "Airspace | None":
 
 
 def check_reach(scenario: Scenario, nearest_m: Floats) -> None:
-    """Refuse users that harvest nothing, even from `nearest_m`, the closest the vehicle may come."""
+    """Refuse users that harvest nothing, even from `nearest_m`, the vehicle's closest approach."""
     curve = scenario.sensor.efficiency
     if not isinstance(curve, HarvesterCurve) or scenario.sensor.initial_j:
         return

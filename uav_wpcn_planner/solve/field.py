@@ -65,6 +65,10 @@ class Field:
         step = math.exp(_SLOPE_STEP)
         return (self.harvest(closeness * step) - self.harvest(closeness / step)) / (2 * _SLOPE_STEP)
 
+    def serves(self, harvest: Floats) -> bool:
+        """Return whether every user has some energy, given its harvest at N places (N, K)."""
+        return bool((harvest.max(0) + self.initial > 0).all())
+
     def most_harvest(self, closeness: Floats) -> Floats:
         """Return at least the harvest at this closeness or any less. A curve's output can fall."""
         if self.curve is None:

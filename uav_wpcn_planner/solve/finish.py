@@ -1,6 +1,6 @@
 """From a trajectory and a rough sequence to a schedule that holds in continuous time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..model.trajectory import Trajectory
 from .openings import with_openings
 from .sequence import Sequence
 from .stores import has_store_limits, settled
-from .timing import Timing, Trust
+from .timing import StorePrices, Timing, Trust
 from .watch import Watch
 
 _POLISH = (Trust(0.08, 1.3), Trust(0.03, 1.1), Trust(0.01, 1.03, firm=True))
@@ -27,6 +27,16 @@ class Solution:
     schedule: Schedule
     throughput_bps_hz: float
     history: tuple[float, ...] = ()
+    store_prices: StorePrices | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A trajectory, a rough sequence on it, and the slot model's estimate of their throughput."""
+
+    trajectory: Trajectory
+    entries: Sequence
+    estimate_bps_hz: float
 
 
 def settle(scenario: Scenario, path: Trajectory, entries: Sequence) -> Solution:
@@ -38,10 +48,11 @@ def settle(scenario: Scenario, path: Trajectory, entries: Sequence) -> Solution:
     return Solution(path, schedule, float((bits[1:] / scenario.weights).min() / scenario.period_s))
 
 
-def finish(scenario: Scenario, path: Trajectory, entries: Sequence, watch: Watch) -> Solution:
-    """Retime `entries` in ever smaller steps, and return the best valid solution met."""
+def finish(scenario: Scenario, draft: Draft, watch: Watch) -> Solution:
+    """Retime the entries in ever smaller steps, and return the best valid solution met."""
     users, limited = len(scenario.users), has_store_limits(scenario.sensor)
-    best = settle(scenario, path, entries)
+    path, entries = draft.trajectory, draft.entries
+    best, prices = settle(scenario, path, entries), None
     if users > _MOST_POLISHED_USERS and not limited:
         return best
     for trust in _RESHAPE * limited + _POLISH:
@@ -52,6 +63,6 @@ def finish(scenario: Scenario, path: Trajectory, entries: Sequence, watch: Watch
         start = with_openings(scenario, path, entries) if trust in _RESHAPE else entries
         found = Timing(scenario, path, start, trust).solve(patience.seconds_left())
         if found is not None:
-            entries = found[0].tidied(users)
+            entries, prices = found[0].tidied(users), found[1] if trust in _RESHAPE else prices
             best = max(best, settle(scenario, path, entries), key=lambda s: s.throughput_bps_hz)
-    return best
+    return replace(best, store_prices=prices)

@@ -73,7 +73,7 @@ def _weighted(scenario: Scenario) -> tuple[Scenario, float]:
     missing = [user.id for user in scenario.users if user.data_bytes is None]
     if missing:
         raise InputError(
-            f"the shortest mission needs data_bytes for every user: give it for {name_some(missing)}"
+            f"the shortest mission needs data_bytes of each user: add it to {name_some(missing)}"
         )
     held = [user.data_bytes or 0 for user in scenario.users]
     users = [

@@ -52,7 +52,7 @@ def with_openings(scenario: Scenario, path: Trajectory, entries: Sequence) -> Se
 def _between(edges: Floats, counts: Floats) -> Floats:
     """Return evenly spaced points inside each interval, as many as its count, rounded down."""
     inner = [
-        np.linspace(*edges[n : n + 2], int(counts[n]) + 2)[1:-1]
+        np.linspace(edges[n], edges[n + 1], int(counts[n]) + 2)[1:-1]
         for n in np.flatnonzero(counts >= 1)
     ]
     return np.concatenate([np.zeros(0), *inner])
@@ -67,7 +67,9 @@ def _inserted(entries: Sequence, times: Floats, modes: Ints) -> Sequence:
     typical = np.bincount(
         entries.mode, entries.power_w * entries.length_s, modes.max(initial=0) + 1
     )
-    typical /= np.maximum(np.bincount(entries.mode, entries.length_s, len(typical)), 1e-300)
+    typical = typical / np.maximum(
+        np.bincount(entries.mode, entries.length_s, len(typical)), 1e-300
+    )
     # Each opening is followed by the rest of the entry that it cuts.
     start = np.r_[edges[:-1], np.repeat(times, 2)]
     mode = np.r_[entries.mode, np.c_[modes, entries.mode[host]].ravel()]

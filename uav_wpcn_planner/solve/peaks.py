@@ -1,4 +1,4 @@
-"""Where charging is worth most: the peaks of φ(q) = Σ μ_k·harvest_k(q), and a proof of the highest."""
+"""Where charging is worth most: the peaks of φ(q) = Σ μ_k·harvest_k(q), and a bound on them."""
 
 from typing import TYPE_CHECKING
 

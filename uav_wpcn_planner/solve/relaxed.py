@@ -39,7 +39,7 @@ class RelaxedOptimum:
 
 
 def relaxed_optimum(scenario: Scenario) -> RelaxedOptimum:
-    """Solve (P2) for a scenario. It keeps the link's limits and the airspace, and drops the rest."""
+    """Solve (P2), which keeps the link's limits and the airspace, and drops all other limits."""
     return solve_relaxed(Field(scenario), usable_airspace(scenario), Watch())
 
 
@@ -108,13 +108,13 @@ class _Master:
         return Slots.hovering(self.field, points, self._nearest, 1.0)
 
     def solve(self, points: Floats, accuracy: float, final: bool = False) -> Allocation:
-        blocks, credit, watch = [self._slots(points)], self.field.initial, self.watch
+        blocks, watch = [self._slots(points)], self.watch
         if self.allocator is not None:
             return self.allocator(blocks, watch, None)
         if self._dual is None:
-            dual = first_dual(blocks, credit, watch)
+            dual = first_dual(blocks, watch)
         else:
-            dual = Dual(blocks, credit, self._dual.prices, self._dual.smoothing)
+            dual = Dual(blocks, self._dual.prices, self._dual.smoothing)
             shock = (dual.bound - self._dual.bound) / 3
             dual = dual.at(dual.prices, max(dual.smoothing, shock)).minimised(0.02, watch)
         self._dual = sharpened(dual, accuracy, watch).minimised(1e-3, watch)

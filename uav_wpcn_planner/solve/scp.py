@@ -8,7 +8,7 @@ from ..model.trajectory import Trajectory
 from ..model.units import Floats
 from . import hover_fly
 from .field import bps_hz
-from .finish import Solution, finish
+from .finish import Draft, Solution, finish
 from .job import Job
 from .sequence import from_shares
 from .slots import Slots
@@ -51,7 +51,9 @@ def solve(job: Job) -> Solution:
             break
     shares = found.shares[0]
     entries = from_shares(field, points, time * scenario.period_s, shares.uplink, shares.power)
-    end = finish(scenario, Trajectory(times, field.to_metres(points)), entries, watch)
+    end = finish(
+        scenario, Draft(Trajectory(times, field.to_metres(points)), entries, history[-1]), watch
+    )
     return replace(max(start, end, key=lambda s: s.throughput_bps_hz), history=tuple(history))
 
 

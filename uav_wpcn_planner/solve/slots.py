@@ -17,24 +17,21 @@ class Slots:
 
     A slot of a flight has one way to charge. Hovering time that is free to go anywhere is one
     slot, with a way for each charging point. `time` is (N,), `snr` (N, K) is per unit of power,
-    and `harvest` is (N·C, K). `worth` discounts energy that a finite store cannot carry along.
+    and `harvest` is (N·C, K).
     """
 
     field: Field
     time: Floats
     snr: Floats
     harvest: Floats
-    worth: Floats | float = 1.0
 
     @classmethod
     def along(
-        cls, field: Field, closeness: Floats, time: Floats, worth: Floats | None = None
+        cls, field: Field, closeness: Floats, time: Floats, kept: Floats | None = None
     ) -> "Slots":
-        """Return slots at fixed places."""
-        snr, harvest = field.snr * closeness, field.harvest(closeness)
-        if worth is None:
-            return cls(field, time, snr, harvest)
-        return cls(field, time, snr / worth, harvest * worth, worth)
+        """Return slots at fixed places. `kept` is the share of the harvest that a store can use."""
+        harvest = field.harvest(closeness)
+        return cls(field, time, field.snr * closeness, harvest if kept is None else harvest * kept)
 
     @classmethod
     def hovering(cls, field: Field, charge_points: Floats, nearest: Floats, time: float) -> "Slots":
@@ -50,7 +47,7 @@ class Slots:
     @cached_property
     def top_power(self) -> Floats | float:
         """The most power that is allowed and of use."""
-        limit = self.field.max_power * self.worth
+        limit = self.field.max_power
         if np.isinf(self.field.max_snr):
             return limit
         return np.minimum(limit, self.field.max_snr * self.noise)
@@ -69,7 +66,7 @@ class Priced:
         water_level = self.rate_price / (field.weights * self.energy_price)
         self.power = np.minimum(np.maximum(water_level - slots.noise, 0), slots.top_power)
         self.rate = np.log1p(self.power * slots.snr) / field.weights
-        self.cost = self.power + field.circuit * slots.worth if field.circuit else self.power
+        self.cost = self.power + field.circuit if field.circuit else self.power
         uplink = self.rate * self.rate_price - self.cost * self.energy_price
         charge = (slots.harvest @ self.energy_price).reshape(len(uplink), -1)
         values = np.concatenate([charge, uplink], axis=1)
@@ -102,22 +99,16 @@ class Priced:
         used = weight > 1e-14 * weight.max()
         harvest = slots.harvest[used] * np.sqrt(weight[used, None])
         hessian[count:, count:] += harvest.T @ harvest
-        rate, cost = self.uplink_share * self.rate, self.uplink_share * self.cost
+        sending = stiffness[:, None] * self.uplink_share
+        rate = sending * self.rate
         free = (self.power > 0) & (self.power < slots.top_power)
         filling = slots.time @ (self.uplink_share * free) / slots.field.weights
-        add_user_blocks(
-            hessian,
-            stiffness @ (rate * self.rate) + filling / self.rate_price,
-            -stiffness @ (rate * self.cost) - filling / self.energy_price,
-            stiffness @ (cost * self.cost) + filling * self.rate_price / self.energy_price**2,
+        mixed = (rate * self.cost).sum(0) + filling / self.energy_price
+        # Each user's own 2 × 2 block in (λ_k, μ_k) lies on four diagonals.
+        flat, step = hessian.reshape(-1), 2 * count + 1
+        flat[: count * step : step] += (rate * self.rate).sum(0) + filling / self.rate_price
+        flat[count : count * step : step] -= mixed
+        flat[2 * count * count :: step] -= mixed
+        flat[count * step :: step] += (sending * self.cost * self.cost).sum(0) + (
+            filling * self.rate_price / self.energy_price**2
         )
-
-
-def add_user_blocks(hessian: Floats, rate: Floats, mixed: Floats, energy: Floats) -> None:
-    """Add a symmetric 2 × 2 block in (λ_k, μ_k) for each user."""
-    count, step = len(rate), len(hessian) + 1
-    flat = hessian.reshape(-1)
-    flat[: count * step : step] += rate
-    flat[count * step :: step] += energy
-    flat[count : count * step : step] += mixed
-    flat[count * len(hessian) :: step] += mixed

@@ -30,6 +30,25 @@ class Trust:
     firm: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class StorePrices:
+    """The worth of harvest in each account: that of user `owner`, up to the time `closes_s`."""
+
+    owner: Ints
+    closes_s: Floats
+    price: Floats
+
+    def kept(self, scenario: Scenario, times_s: Floats) -> Floats:
+        """Return the worth of harvest at each time as a share of the user's highest, (N, K)."""
+        kept = np.ones((len(times_s), len(scenario.users)))
+        for user in np.unique(self.owner[self.price > 1e-9]):
+            own = self.owner == user
+            price = np.maximum(self.price[own], 0) / self.price[own].max()
+            after_last = price[0] if scenario.sensor.initial_j is None else 0
+            kept[:, user] = np.r_[price, after_last][np.searchsorted(self.closes_s[own], times_s)]
+        return kept
+
+
 class Timing:
     """Shift the edges between entries and choose powers, so that the worst user gains most.
 
@@ -159,8 +178,8 @@ class Timing:
             before[own] = np.r_[own[-1] if periodic else -1, own[:-1]]
         return credited, before
 
-    def solve(self, seconds: float) -> tuple[Sequence, Floats] | None:
-        """Return the retimed entries and the price of a joule in each account, or None."""
+    def solve(self, seconds: float) -> tuple[Sequence, StorePrices] | None:
+        """Return the retimed entries and what energy was worth, or None."""
         found = self.problem.maximise(self.common, seconds)
         if found is None:
             return None
@@ -179,4 +198,7 @@ class Timing:
         # Time that an uplink leaves unused goes to charging.
         mode = np.c_[self.entries.mode, np.full(len(length), CHARGE)].ravel()
         entries = Sequence(mode, np.c_[length - rest, rest].ravel(), np.repeat(power, 2))
-        return entries, prices[self.balance] / self.unit_j[self.owner]
+        closes_s = (
+            self.edges_s[self.sends] if len(self.owner) == len(self.sends) else 0.0 * self.owner
+        )
+        return entries, StorePrices(self.owner, closes_s, prices[self.balance])

@@ -55,7 +55,7 @@ def shortest_tour(distance: Floats, watch: Watch, effort: float = 1.0) -> list[i
 class _Search:
     """Iterated 2-opt and Or-opt.
 
-    The libraries that stop by a count, not by the clock, end far from the optimum on one long route.
+    Libraries that stop by a count, not by the clock, end far from the optimum on a long route.
     """
 
     def __init__(self, distance: Floats) -> None:
@@ -109,7 +109,7 @@ class _Search:
                         if opened - cost[d][e] <= self.least_gain:
                             break
                         beyond = (place[e] - place[a] - way) * way % count >= to_c
-                        if e == c or e == b or (side != way and not beyond):
+                        if e in (c, b) or (side != way and not beyond):
                             continue
                         turn = -way if side == way and beyond else way
                         f = order[(place[e] + turn) % count]
