@@ -59,6 +59,8 @@ def receive(link, *kinds):
 
 def upload(link, kind, items):
     """Send (frame, command, seven parameters) items, and return PX4's verdict."""
+    while link.recv_match():  # a full socket would drop the answer
+        pass
     link.mav.mission_count_send(link.target_system, 1, len(items), kind)
     while (asked := receive(link, "MISSION_REQUEST_INT", "MISSION_ACK")).get_msgId() != 47:
         frame, command, params = items[asked.seq]
@@ -80,8 +82,6 @@ def test_px4_accepts_and_flies_an_exported_mission(station, tmp_path):
         for outline in content["geoFence"]["polygons"]
         for corner in outline["polygon"]
     ]
-    while station.recv_match():
-        pass
     receive(station, "HOME_POSITION")
     assert upload(station, FENCE, corners) == upload(station, MISSION, items) == 0
 

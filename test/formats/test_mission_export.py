@@ -77,6 +77,7 @@ def test_a_mission_takes_off_holds_where_the_plan_hovers_and_lands(export, capsy
     holds = [item["params"] for item in items[2:-1] if item["params"][0] > 2]
     assert [hold[0] for hold in holds] == pytest.approx([40, 7], abs=1.5)
     assert metres([h[4:6] for h in holds]) == pytest.approx(np.array([(30, 0), (30, 20)]), abs=0.1)
+    assert {item["params"][1] for item in items[2:]} == {0}  # the vehicle's acceptance radius
     assert len(items) < 10
     assert "does not keep the schedule's time" in capsys.readouterr().out
 
@@ -86,14 +87,14 @@ def test_a_plan_that_only_hovers_is_one_long_hold(export):
     assert [(item["command"], item["params"][0]) for item in items[2:]] == [(16, 60), (21, 0)]
 
 
-def test_legs_keep_a_metre_from_the_zones_that_the_plan_grazes(export):
+def test_legs_keep_three_metres_from_the_zones_that_the_plan_grazes(export):
     content = json.loads(export(round_zones((0, 0), (30, 0), Route(keep_out=(SHED,), fence=FENCE))))
     fence, zone = content["geoFence"]["polygons"]
     assert (fence["inclusion"], zone["inclusion"]) == (True, False)
     assert metres(fence["polygon"]) == pytest.approx(np.array(FENCE), abs=0.01)
     assert metres(zone["polygon"]) == pytest.approx(np.array(SHED), abs=0.01)
     legs = shapely.LineString(places(content["mission"]))
-    assert legs.distance(shapely.Polygon(SHED)) == pytest.approx(1, abs=0.01)
+    assert legs.distance(shapely.Polygon(SHED)) == pytest.approx(3, abs=0.01)
     assert shapely.Polygon(FENCE).contains(legs)
 
 
@@ -104,6 +105,7 @@ def test_a_narrow_gap_takes_less_clearance_and_a_slit_is_refused(export, capsys)
 
     legs = shapely.LineString(places(json.loads(export(through(0.6)))["mission"]))
     assert legs.distance(shapely.Polygon(SHED)) == pytest.approx(0.2, abs=0.01)
+    assert "passes 0.2 m from an edge" in capsys.readouterr().err
     assert export(through(0.05), "slit.plan") == 2
     assert "widen or close it" in capsys.readouterr().err
 

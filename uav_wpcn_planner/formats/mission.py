@@ -7,21 +7,26 @@ import numpy as np
 from ..model.plan import Plan
 from ..model.scenario import Origin
 from .geodesy import to_geographic
-from .mission_route import waypoints, with_few_corners
+from .mission_route import clearance_m, waypoints, with_few_corners
+from .source import note
 
 MAX_ITEMS = 500  # what a flight controller holds by default
 MAX_FENCE_CORNERS = 64
 _WAYPOINT, _LAND, _TAKEOFF, _CHANGE_SPEED = 16, 21, 22, 178
 _NO_PLACE, _ABOVE_HOME = 2, 3
 _PX4, _QUADROTOR = 12, 2
-_REACHED_M = 0.5  # PX4's default of 2 m would cut corners into the zones
-_SAME_M = 0.1
+# The acceptance radius is left to the vehicle: PX4 can miss a tight one, and then fly on and on.
+_VEHICLES_RADIUS = 0
+_TIGHT_M = 1.9
+_SAME_M = 0.01
 
 
 def mission_to_dict(plan: Plan, origin: Origin) -> dict[str, Any]:
     """Return the file's content: take off at the plan's start, fly its route, land at its end."""
     uav, route = plan.scenario.uav, with_few_corners(plan.scenario.route, MAX_FENCE_CORNERS)
     rows = waypoints(plan, route, MAX_ITEMS - 3)
+    if (near_m := clearance_m(rows, route)) < _TIGHT_M:
+        note("mission", f"passes {near_m:.1f} m from an edge, which may trip PX4's geofence")
     places = to_geographic(origin, rows[:, :2]).round(8).tolist()
     items = [
         _item(_TAKEOFF, [0, 0, 0, None, *places[0], uav.altitude_m]),
@@ -31,7 +36,9 @@ def mission_to_dict(plan: Plan, origin: Origin) -> dict[str, Any]:
     for row, place in zip(rows, places, strict=True):
         if row[2] or np.linalg.norm(row[:2] - last) > _SAME_M:
             hold_s, last = round(float(row[2]), 1), row[:2]
-            items.append(_item(_WAYPOINT, [hold_s, _REACHED_M, 0, None, *place, uav.altitude_m]))
+            items.append(
+                _item(_WAYPOINT, [hold_s, _VEHICLES_RADIUS, 0, None, *place, uav.altitude_m])
+            )
     # Not "return to launch", which would fly straight across the zones.
     items.append(_item(_LAND, [0, 0, 0, None, *places[-1], 0]))
     outlines = [(True, route.fence)] if route.fence else []

@@ -12,11 +12,11 @@ from ..model.plan import Plan
 from ..model.scenario import Polygon, Route
 from ..model.units import Floats
 
-_FINEST_M = 0.25
+_FINEST_M = 0.5
 _SHORTEST_HOLD_S = 1.0
 _MOST_SAMPLES = 100_000
-# An autopilot rounds its corners, and takes a waypoint on a fence's edge for a breach.
-_CLEARANCES_M = (1.0, 0.5, 0.2, 0.05)
+# PX4 turns 2 m before each waypoint, and strays another metre from its legs.
+_CLEARANCES_M = (3.0, 2.0, 1.0, 0.5, 0.2, 0.05)
 _FENCE_SLACKS_M = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
 
 
@@ -36,6 +36,12 @@ def waypoints(plan: Plan, route: Route, most: int) -> Floats:
     raise InputError(f"the way round the zones takes {count} waypoints: give them fewer corners")
 
 
+def clearance_m(rows: Floats, route: Route) -> float:
+    """Return how near the legs between waypoints come to a zone or the fence."""
+    edges = Airspace(route, rows[:, :2]).region.boundary
+    return float(edges.distance(shapely.LineString(rows[:, :2])))
+
+
 def _thinned(plan: Plan, tolerance_m: float) -> Floats:
     """Return the places where the plan lingers, and the bends between them."""
     path = plan.trajectory
@@ -53,22 +59,36 @@ def _thinned(plan: Plan, tolerance_m: float) -> Floats:
     kept = [rows[:1]]
     for first, last in pairwise(stops):
         # The hold rides along as z, which simplification ignores.
-        line = shapely.LineString(rows[first : last + 1]).simplify(tolerance_m, False)
+        line = shapely.LineString(rows[first : last + 1]).simplify(
+            tolerance_m, preserve_topology=False
+        )
         kept += [shapely.get_coordinates(line, include_z=True)[1:-1], rows[last : last + 1]]
-    return np.vstack(kept)
+    return _merged(np.vstack(kept), 4 * tolerance_m)
+
+
+def _merged(rows: Floats, near_m: float) -> Floats:
+    """Join neighbours nearer than `near_m` at the one with the longer hold. The ends stay."""
+    kept: list[Floats] = []
+    for row in rows[1:-1]:
+        if kept and np.linalg.norm(row[:2] - kept[-1][:2]) < near_m:
+            longer = row if row[2] > kept[-1][2] else kept[-1]
+            kept[-1] = np.r_[longer[:2], row[2] + kept[-1][2]]
+        else:
+            kept.append(row)
+    return np.vstack([rows[0], *kept, rows[-1]])
 
 
 def _cleared(rows: Floats, route: Route) -> Floats:
     """Move waypoints off the edges by the widest clearance that leaves a way through."""
     points = rows[:, :2]
     tight = Airspace(route, points, _CLEARANCES_M[-1])
-    for clearance_m in _CLEARANCES_M:
-        space = Airspace(route, points, clearance_m)
+    for margin_m in _CLEARANCES_M:
+        space = Airspace(route, points, margin_m)
         if space.region.is_empty:
             continue
         pads, moved = tight.nearest(points[[0, -1]]), space.nearest(points)
         # A waypoint pushed further than the clearance explains has lost a narrow place.
-        lost = np.linalg.norm(moved - tight.nearest(points), axis=1).max() > 3 * clearance_m
+        lost = np.linalg.norm(moved - tight.nearest(points), axis=1).max() > 2 * margin_m
         if lost or not tight.allows_lines(pads, moved[[0, -1]]).all():
             continue
         try:

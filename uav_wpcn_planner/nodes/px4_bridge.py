@@ -134,7 +134,7 @@ class Px4Bridge(PackageNode):
         if (flight := self._pilot.flight) and not self._final_reports:
             if not flight.state.is_final:
                 flight.stop("interrupted, and PX4 did not answer")
-            self._report()
+            print(self._report()[1], file=sys.stderr)
         self._link.close()
         super().destroy_node()
 
