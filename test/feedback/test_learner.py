@@ -1,61 +1,79 @@
 """The learner finds real changes quickly, and takes no notice of noise."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from uav_wpcn_planner.feedback.learner import GainLearner
-from uav_wpcn_planner.model.scenario import User
+from uav_wpcn_planner.feedback.learner import Learner
+from uav_wpcn_planner.model.scenario import Scenario, User
 from uav_wpcn_planner.model.uplink import UplinkReport
 
 USER = User("a", 0, 0, gain=2.0)
+SURVEY = Scenario([USER])
+BEND = np.array([[x, 0.2 * x * x, 5] for x in np.linspace(-3, 3, 12)])
 
 
-def heard(gain):
-    return [UplinkReport("a", 0, 0, 1.0, 10, gain)]
-
-
-def faded(random, gain, name="a"):
-    readings = gain * random.gamma(5, 1 / 5, 12)
-    spread = readings.std(ddof=1) / readings.mean()
-    return UplinkReport(name, 0, 0, 1.0, len(readings), readings.mean(), spread)
+def heard(gain, at=(0, 0), fading=1.0, name="a"):
+    received = 1e-3 * gain * fading / ((BEND - [*at, 0]) ** 2).sum(1)
+    return UplinkReport(name, 1.0, np.column_stack([BEND, received]))
 
 
 def test_a_clean_report_is_believed_at_once_and_only_once():
-    learner = GainLearner()
-    assert not learner.hear(heard(2.0), [USER])
-    for gain in (1.0, 1.7):
-        assert learner.hear(heard(gain), [USER])
-        assert learner.gain(USER) == pytest.approx(gain, rel=2e-3)
-        assert not learner.hear(heard(gain), [USER])
+    learner = Learner()
+    assert not learner.hear([heard(2.0)], SURVEY)
+    for gain in (1.0, 1.1):
+        assert learner.hear([heard(gain)], SURVEY)
+        user = learner.corrected(USER)
+        assert (user.x_m, user.y_m, user.gain) == pytest.approx((0, 0, gain))
+        assert not learner.hear([heard(gain)], SURVEY)
+
+
+def test_a_user_off_its_surveyed_spot_is_found():
+    learner = Learner()
+    assert learner.hear([heard(1.5, at=(1.2, -1.6))], SURVEY)
+    user = learner.corrected(USER)
+    assert (user.x_m, user.y_m, user.gain) == pytest.approx((1.2, -1.6, 1.5), abs=0.05)
+    assert not learner.hear([heard(1.5, at=(1.2, -1.6))], SURVEY)
 
 
 def test_under_fading_it_finds_the_weak_user_and_then_settles():
-    learner, random = GainLearner(), np.random.default_rng(0)
-    users = [User(f"s{k}", 0, 0) for k in range(9)]
-    changes = [
-        learner.hear([faded(random, 1 if k else 0.5, f"s{k}") for k in range(9)], users)
-        for _ in range(200)
-    ]
-    assert [learner.gain(user) for user in users] == pytest.approx([0.5] + [1] * 8, rel=0.15)
+    learner, random = Learner(), np.random.default_rng(0)
+    survey, gains = Scenario([User(f"s{k}", 0, 0) for k in range(5)]), [0.5, 1, 1, 1, 1]
+    changes = []
+    for _ in range(60):
+        reports = [
+            heard(gain, fading=random.gamma(5, 1 / 5, len(BEND)), name=name)
+            for name, gain in zip(survey.ids, gains, strict=True)
+        ]
+        changes.append(learner.hear(reports, survey))
+    assert [learner.corrected(u).gain for u in survey.users] == pytest.approx(gains, rel=0.15)
     assert changes[0]
-    assert sum(changes) <= 8
+    assert sum(changes) <= 4
 
 
 def test_two_unheard_periods_make_a_user_silent_until_it_is_heard():
-    learner, nothing = GainLearner(), [UplinkReport("a", 0, 0, 0.5)]
-    assert [learner.hear(nothing, [USER]) for _ in range(6)] == [False] * 3 + [True] + [False] * 2
-    assert learner.is_silent(USER)
-    assert learner.hear(heard(2.0), [USER])
-    assert not learner.is_silent(USER)
+    learner, nothing = Learner(), [UplinkReport("a", 0.5, np.zeros((0, 4)))]
+    assert [learner.hear(nothing, SURVEY) for _ in range(6)] == [False] * 3 + [True] + [False] * 2
+    assert learner.corrected(USER) is None
+    assert learner.hear([heard(2.0)], SURVEY)
+    assert learner.corrected(USER) == USER
 
 
-def test_a_user_too_weak_to_be_worth_serving_counts_as_silent():
-    learner = GainLearner()
-    assert learner.hear(heard(0.02), [USER])
-    assert (learner.is_silent(USER), learner.gain(USER)) == (True, 2.0)
+def test_a_user_too_weak_to_be_worth_serving_counts_as_silent_until_it_recovers():
+    learner = Learner()
+    assert learner.hear([heard(0.02)], SURVEY)
+    assert not learner.hear([heard(0.04)], SURVEY)
+    assert learner.corrected(USER) is None
+    assert learner.hear([heard(1.0)], SURVEY)
+    assert learner.corrected(USER).gain == pytest.approx(1)
 
 
-def test_reports_on_a_user_that_has_moved_or_left_are_passed_over():
-    learner = GainLearner()
-    assert not learner.hear(heard(0.5), [User("a", 2, 0)])
-    assert not learner.hear(heard(0.5), [User("b", 0, 0)])
+def test_a_user_that_moves_keeps_its_gain_and_one_that_leaves_is_forgotten():
+    learner, moved = Learner(), replace(USER, x_m=2)
+    learner.hear([heard(1.0)], SURVEY)
+    for at in ((0, 0), (2, 0), (2, 0)):
+        assert not learner.hear([heard(1.0, at)], Scenario([moved]))
+    assert learner.corrected(moved).gain == pytest.approx(1)
+    assert not learner.hear([heard(0.5)], Scenario([User("b", 0, 0)]))
+    assert learner.corrected(USER) == USER

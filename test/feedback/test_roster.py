@@ -37,8 +37,8 @@ def test_neighbours_keep_their_names_when_one_goes_and_another_comes():
     roster = Roster(KNOWN)
     assert update(roster, [[2, 0], [4, 0], [6, 0]])
     assert ids(roster) == ["b", "c", "at_6.0_0.0"]
-    assert update(roster, [[4, 0], [0.1, 0]])
-    assert roster.users == (KNOWN[2], User("a", 0.1, 0, weight=3))
+    assert update(roster, [[4, 0], [0.5, 0]])
+    assert roster.users == (KNOWN[2], User("a", 0.5, 0, weight=3))
 
 
 def test_coincident_strangers_are_told_apart():

@@ -8,11 +8,11 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import Path
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
@@ -92,9 +92,9 @@ def test_bad_input_gets_a_diagnostic_and_the_last_good_plan_stands(graph, field,
     users.publish(graph.users(PLACES))
     graph.status("planner", lambda s: s["level"] == 0)
 
-    uplink = graph.probe.create_publisher(DiagnosticArray, "uplink", 10)
+    uplink = graph.probe.create_publisher(String, "uplink", 10)
     graph.wait(uplink.get_subscription_count)
-    uplink.publish(DiagnosticArray(status=[DiagnosticStatus(name="s1")]))
+    uplink.publish(String(data='[{"id": "s1", "listened": 1, "readings": [[0, 0, 5, -44]]}]'))
     graph.status("planner", lambda s: "report on s1 is broken" in s["message"])
 
     (tmp_path / "typo.yaml").write_text("perod_s: 3\nusers: [{id: a, x: 0, y: 0}]\n")

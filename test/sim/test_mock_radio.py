@@ -161,9 +161,10 @@ def test_a_new_plan_does_not_change_the_schedule_being_flown_or_whose_turn_it_is
 
 def test_reports_give_the_true_gain_and_name_who_was_not_heard():
     bench = Bench(dispatch(), truth=Scenario([replace(A, gain=0.5)])).hover()
-    heard = [report for report in bench.reports if report.samples]
+    heard = [report for report in bench.reports if len(report.readings)]
     assert {report.id for report in heard} == {"a"}
-    assert [report.gain for report in heard] == pytest.approx([0.5] * len(heard))
+    readings = np.vstack([report.readings for report in heard])
+    assert readings == pytest.approx(np.tile([0, 0, 5, 0.5e-3 / 25], (len(readings), 1)))
     assert sum(report.listened for report in bench.reports if report.id == "b") == pytest.approx(1)
     assert bench.last["delivered_bps_hz"] == 0
 

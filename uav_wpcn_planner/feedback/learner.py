@@ -1,92 +1,118 @@
-"""Each user's gain, learnt from its uplink by a Kalman filter on the gain's logarithm."""
+"""What the uplink has taught of each user, and when that is worth a new plan."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-from ..model.scenario import User
+import numpy as np
+
+from ..model.scenario import Scenario, User
+from ..model.units import Floats, from_db
 from ..model.uplink import UplinkReport
+from .fit import Correction, Readings
 
-_DB = math.log(10) / 10
-_PRIOR = (4 * _DB) ** 2
-_DRIFT_PER_PERIOD = (0.1 * _DB) ** 2
-_WORTH_A_PLAN = 0.1 * _DB
-_SIGMAS = 2.5
-_SURPRISE_SIGMAS = 5.0
+_MEMORY = 768
+_NOISE_UNKNOWN = 0.2
+_NOISY = 0.05**2
+_WORTH_A_PLAN, _URGENT = math.log(from_db(0.1)), math.log(from_db(3))
+_LONGEST_HOLD_PERIODS = 20
+_CERTAIN_CHI2, _LIKELY_CHI2 = 16.0, 5.0
+_SURPRISE_SIGMAS = 6.0
 _SILENT_PERIODS = 1.9
-_TOO_WEAK = 12 * _DB
-_RECOVERED = 10 * _DB
-_SAME_PLACE_M = 1.0
-_SCATTER_MEMORY = 500
-_GAINS = 1e-10, 1e6
+_TOO_WEAK = from_db(-12)
+_GAINS = from_db(-100), from_db(60)
 
 
 @dataclass
 class _Belief:
-    """Logarithms of gain over the surveyed one: the estimate, and the value that plans use."""
+    """`news` is the sum of squares by which `best` and `adopted` predict `rows` differently."""
 
-    mean: float = 0.0
-    variance: float = _PRIOR
-    adopted: float = 0.0
+    surveyed: User
+    rows: Floats = field(default_factory=lambda: np.zeros((0, 4)))
+    noise: float | None = None
+    adopted: Correction = field(default_factory=Correction)
+    best: Correction = field(default_factory=Correction)
+    news: float = 0.0
     unheard_periods: float = 0.0
-    silent: bool = False
+
+    @property
+    def for_plans(self) -> Correction | None:
+        """The correction that plans use, or None for a silent user."""
+        silent = self.unheard_periods > _SILENT_PERIODS or self.adopted.gain < _TOO_WEAK
+        return None if silent else self.adopted
 
 
-class GainLearner:
-    """Adopts a new gain only when it stands clear of the noise, so that plans settle."""
+class Learner:
+    """Adopts a correction only when it stands clear of the noise, so that plans settle."""
 
     def __init__(self) -> None:
         self._beliefs: dict[str, _Belief] = {}
-        # Fading is pooled over users, since one report may hold a single reading.
-        self._scatter, self._scatter_weight = 0.2, 0.01
+        self._periods = self._hold_until = 0.0
 
-    def gain(self, user: User) -> float:
-        """Return the gain to plan a surveyed user with."""
-        belief = self._beliefs.get(user.id)
-        if belief is None or not belief.adopted:
-            return user.gain
-        return min(max(user.gain * math.exp(belief.adopted), _GAINS[0]), _GAINS[1])
+    def corrected(self, user: User) -> User | None:
+        """Return a surveyed user as it should be planned for.
 
-    def is_silent(self, user: User) -> bool:
-        """Return whether a user went unheard for two periods, or is too weak to be worth it."""
-        return user.id in self._beliefs and self._beliefs[user.id].silent
+        None means silent: unheard for two periods, or so weak that it would starve the others.
+        """
+        belief = self._beliefs.get(user.id) or _Belief(user)
+        correction = belief.for_plans
+        if correction is None:
+            return None
+        dx, dy = correction.shift_m if belief.surveyed == user else (0.0, 0.0)
+        gain = min(max(user.gain * correction.gain, _GAINS[0]), _GAINS[1])
+        return replace(user, x_m=user.x_m + dx, y_m=user.y_m + dy, gain=gain)
 
-    def hear(self, reports: Sequence[UplinkReport], surveyed: Sequence[User]) -> bool:
-        """Take in reports, and return whether a gain or the set of silent users has changed."""
-        users = {user.id: user for user in surveyed}
+    def hear(self, reports: Sequence[UplinkReport], survey: Scenario) -> bool:
+        """Take in reports, and return whether any user should now be planned for differently."""
+        users = dict(zip(survey.ids, survey.users, strict=True))
         self._beliefs = {name: b for name, b in self._beliefs.items() if name in users}
-        for report in reports:
-            if report.samples > 1:
-                weight = min(self._scatter_weight, _SCATTER_MEMORY) + report.samples - 1
-                self._scatter += (report.spread**2 - self._scatter) * (report.samples - 1) / weight
-                self._scatter_weight = weight
-        changed = False
-        for report in reports:
-            user = users.get(report.id)
-            if user and math.dist((user.x_m, user.y_m), (report.x_m, report.y_m)) <= _SAME_PLACE_M:
-                belief = self._beliefs.setdefault(user.id, _Belief())
-                before = belief.adopted, belief.silent
-                self._update(belief, report, user)
-                changed |= before != (belief.adopted, belief.silent)
+        before = list(map(self.corrected, survey.users))
+        noise = self._noise()
+        for report in (report for report in reports if report.id in users):
+            user = users[report.id]
+            belief = self._beliefs.setdefault(user.id, _Belief(user))
+            if belief.surveyed != user:  # it has moved, and some of these readings are from before
+                self._beliefs[user.id] = _Belief(user, adopted=Correction(belief.adopted.gain))
+            elif len(report.readings):
+                _refit(belief, report, survey, noise)
+            else:
+                belief.unheard_periods += report.listened
+        self._periods += sum(report.listened for report in reports) / len(users)
+        holding = self._periods < self._hold_until and self._noise() > _NOISY
+        self._adopt(_CERTAIN_CHI2, _URGENT if holding else _WORTH_A_PLAN)
+        changed = before != list(map(self.corrected, survey.users))
+        if changed:  # a new plan upsets the stores anyway, so it may as well carry lesser news
+            self._adopt(_LIKELY_CHI2, _WORTH_A_PLAN)
+            # In noise, a better fit takes twice the readings. The first period is free.
+            if self._periods > 1:
+                self._hold_until = self._periods + min(self._periods, _LONGEST_HOLD_PERIODS)
         return changed
 
-    def _update(self, belief: _Belief, report: UplinkReport, user: User) -> None:
-        belief.variance += _DRIFT_PER_PERIOD * report.listened
-        if not report.samples:
-            belief.unheard_periods += report.listened
-            belief.silent |= belief.unheard_periods > _SILENT_PERIODS
-            return
-        belief.unheard_periods = 0.0
-        noise = self._scatter / report.samples + 1e-9
-        # The logarithm of a noisy mean reads low by half its variance.
-        error = math.log(report.gain / user.gain) + noise / 2 - belief.mean
-        # One deep fade looks like a sudden change, and several readings do not.
-        sudden = error**2 > _SURPRISE_SIGMAS**2 * (belief.variance + noise) and noise < 0.05
-        variance = _PRIOR if sudden else belief.variance
-        trust = variance / (variance + noise)
-        belief.mean += trust * error
-        belief.variance = (1 - trust) * variance
-        belief.silent = belief.mean < -(_RECOVERED if belief.silent else _TOO_WEAK)
-        margin = max(_WORTH_A_PLAN, _SIGMAS * math.sqrt(belief.variance))
-        if not belief.silent and abs(belief.mean - belief.adopted) > margin:
-            belief.adopted = belief.mean
+    def _adopt(self, chi2: float, least_rms: float) -> None:
+        noise = self._noise()
+        for belief in self._beliefs.values():
+            needed = max(chi2 * max(noise, belief.noise or 0.0), len(belief.rows) * least_rms**2)
+            if belief.news > needed:
+                belief.adopted, belief.news = belief.best, 0.0
+
+    def _noise(self) -> float:
+        """Return the variance of fading, pooled over users, as each has few readings at first."""
+        known = [belief.noise for belief in self._beliefs.values() if belief.noise is not None]
+        return float(np.median(known)) if known else _NOISE_UNKNOWN
+
+
+def _refit(belief: _Belief, report: UplinkReport, survey: Scenario, noise: float) -> None:
+    """Add a report to a belief. If no one fit explains old and new readings, the old ones go."""
+    alone, count = replace(survey, users=(belief.surveyed,)), len(report.readings)
+    # Wider than for normal errors, since the logarithm of fading has a long tail.
+    surprise = _SURPRISE_SIGMAS * math.sqrt(max(noise, belief.noise or 0.0) / math.sqrt(count))
+    belief.unheard_periods = 0.0
+    # Thinned, not cut off: old readings were taken from other places, and so fix the user's.
+    old = belief.rows if len(belief.rows) < _MEMORY else belief.rows[1::2]
+    for rows in (np.vstack([old, report.readings]), report.readings):
+        readings = Readings(alone, rows)
+        best, belief.noise = readings.fit(any(belief.adopted.shift_m))
+        belief.rows, errors = rows, readings.errors(best)
+        if len(rows) == count or abs(errors[-count:].mean() - errors[:-count].mean()) <= surprise:
+            break
+    belief.best, belief.news = best, float(((errors - readings.errors(belief.adopted)) ** 2).sum())

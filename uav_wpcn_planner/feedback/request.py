@@ -16,14 +16,13 @@ _SILENT_WEIGHT = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`gains` are learnt, by user id. `silent` users are only listened for."""
+    """`learnt` has, by id, the users that differ from the survey, and None for a silent one."""
 
     survey: Scenario
     method: str = "joint"
     seed: int = 0
     time_limit_s: float | None = None
-    gains: Mapping[str, float] = field(default_factory=dict)
-    silent: frozenset[str] = frozenset()
+    learnt: Mapping[str, User | None] = field(default_factory=dict)
 
     def solve(
         self,
@@ -33,10 +32,10 @@ class Request:
     ) -> tuple[Plan, tuple[str, ...]]:
         """Return a plan, and the users that it does not serve in full.
 
-        A user whose learnt gain cannot be served counts as silent. Where even listening for
+        A user that cannot be served as learnt counts as silent. Where even listening for
         the silent ones cannot be planned, they are left out.
         """
-        silent, listen = set(self.silent), True
+        silent, listen = {name for name, user in self.learnt.items() if user is None}, True
         while True:
             if silent >= set(self.survey.ids):
                 raise InputError("no user is heard: check the radio, and where the sensors are")
@@ -57,7 +56,7 @@ class Request:
                 )
             except InputError as error:
                 blamed = set(error.user_ids) if isinstance(error, InfeasibleError) else set()
-                if weakened := (blamed & set(self.gains)) - silent:
+                if weakened := (blamed & set(self.learnt)) - silent:
                     silent |= weakened
                 elif silent and listen:
                     listen = False
@@ -68,5 +67,5 @@ class Request:
 
     def _as_planned(self, user: User, silent: bool) -> User:
         if not silent:
-            return replace(user, gain=self.gains.get(user.id, user.gain))
+            return self.learnt.get(user.id) or user
         return replace(user, weight=max(user.weight * _SILENT_WEIGHT, 1e-6))

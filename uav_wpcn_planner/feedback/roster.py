@@ -1,5 +1,6 @@
 """Names for users that arrive as bare positions."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -48,7 +49,8 @@ class Roster:
         taken, users = {user.id for user in everyone}, []
         for row, (x, y) in enumerate(places_m.tolist()):
             user = named.get(row) or User(_new_id(x, y, taken), x, y)
-            users.append(replace(user, x_m=x, y_m=y))
+            stayed = math.dist((x, y), (user.x_m, user.y_m)) <= tolerance_m
+            users.append(user if stayed else replace(user, x_m=x, y_m=y))
         here = {user.id for user in users}
         self._departed = [user for user in everyone if user.id not in here][-MAX_USERS:]
         self.users, self._last_seen_m = tuple(users), places_m

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass
 
+from .units import Floats
 
-@dataclass(frozen=True)
+MAX_READINGS = 64
+
+
+@dataclass(frozen=True, eq=False)
 class UplinkReport:
     """One user's uplink since the last report.
 
-    `listened` is the share of its airtime in a period that has passed. `gain` is the mean of the
-    received power over what a user of gain 1 at (`x_m`, `y_m`) would give. It comes from
-    `samples` independent readings (0: nothing was heard), which scatter by `spread` of it.
+    `listened` is the share of its airtime in a period that has passed. Each row of `readings`
+    (N, 4) has the vehicle's x, y and z, and the received power over the scheduled transmit power.
+    There are no rows if nothing was heard.
     """
 
     id: str
-    x_m: float
-    y_m: float
     listened: float
-    samples: int = 0
-    gain: float = 0.0
-    spread: float = 0.0
+    readings: Floats

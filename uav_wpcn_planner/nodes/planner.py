@@ -7,14 +7,14 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseArray
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from ..feedback.learner import GainLearner
+from ..feedback.learner import Learner
 from ..feedback.request import Request
 from ..feedback.roster import Roster
 from ..feedback.worker import NewestWins
@@ -66,8 +66,9 @@ class PlannerNode(PackageNode):
         self.dispatch: Dispatch | None = None
         self.problems: dict[str, Exception] = {}
         self.plans = self.reports_heard = 0
-        self._base, self._learner = scenario, GainLearner()
+        self._base, self._learner = scenario, Learner()
         self._roster = Roster(scenario.users if scenario else ())
+        self._survey: Scenario | None = None
         self._progress: dict[str, object] = {}
         self._figures: dict[str, object] = {}
         self._reported_at = 0.0
@@ -75,7 +76,7 @@ class PlannerNode(PackageNode):
         for qos in _USERS_QOS:
             quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
             self.create_subscription(PoseArray, "users", self._on_users, qos, event_callbacks=quiet)
-        self.create_subscription(DiagnosticArray, "uplink", self._on_uplink, STREAM)
+        self.create_subscription(String, "uplink", self._on_uplink, STREAM)
         self.create_service(Trigger, "~/cancel", self._on_cancel)
         self.create_steady_timer(1.0, self._report)
         self.add_post_set_parameters_callback(self._on_parameters)
@@ -91,7 +92,7 @@ class PlannerNode(PackageNode):
             ("method", "joint", "How to plan.", tuple(METHODS)),
             ("seed", 0, "Seeds the joint method's starts.", (0, 2**31 - 1)),
             ("time_limit_s", 0.0, "Take the best plan after this long. 0: no limit.", (0, 86400)),
-            ("feedback", True, "Learn each user's gain from `uplink`, and replan.", ()),
+            ("feedback", True, "Learn users' gains and places from `uplink`, and replan.", ()),
             ("replan_distance_m", 0.25, "Replan when a user has moved this far.", (0, 1e4)),
             ("match_radius_m", 3.0, "A user that jumps farther is a new user.", (0, 1e4)),
         ):
@@ -108,7 +109,7 @@ class PlannerNode(PackageNode):
         except InputError as error:
             return self._note("scenario", error)
         if self._base is not None:
-            self._roster, self._learner = Roster(self._base.users), GainLearner()
+            self._roster, self._learner = Roster(self._base.users), Learner()
         return self._note("scenario", None)
 
     def _on_parameters(self, parameters: list[Parameter]) -> None:
@@ -116,7 +117,7 @@ class PlannerNode(PackageNode):
         if names & set(SOURCE_PARAMETERS) and not self._read_scenario():
             return
         if not self.setting("feedback"):
-            self._learner = GainLearner()
+            self._learner = Learner()
         if names & _SOLVING:
             self._request()
 
@@ -137,7 +138,7 @@ class PlannerNode(PackageNode):
         if changed:
             self._request()
 
-    def _on_uplink(self, message: DiagnosticArray) -> None:
+    def _on_uplink(self, message: String) -> None:
         self.reports_heard += 1
         try:
             reports = uplink_topic.from_message(message) if self.setting("feedback") else []
@@ -145,7 +146,7 @@ class PlannerNode(PackageNode):
             self._note("uplink", error)
             return
         self._note("uplink", None)
-        if self._learner.hear(reports, self._roster.users):
+        if self._survey is not None and self._learner.hear(reports, self._survey):
             self._request(urgent=False)
 
     def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -156,7 +157,7 @@ class PlannerNode(PackageNode):
         return response
 
     def _request(self, urgent: bool = True) -> None:
-        users, learner = self._roster.users, self._learner
+        users = self._roster.users
         # Without its scenario's zones and limits, a first plan would be a dangerous guess.
         if not users or (self._base is None and "scenario" in self.problems):
             return
@@ -167,18 +168,18 @@ class PlannerNode(PackageNode):
             if self.setting(name) != unset
         }
         try:
-            survey = with_values(survey, changes) if changes else survey
+            self._survey = survey = with_values(survey, changes) if changes else survey
         except InputError as error:
             self.worker.cancel()
             self._note("solve", error)
             return
+        learnt = ((user, self._learner.corrected(user)) for user in survey.users)
         request = Request(
             survey,
             self.setting("method"),
             self.setting("seed"),
             self.setting("time_limit_s") or None,
-            gains={u.id: learner.gain(u) for u in users if learner.gain(u) != u.gain},
-            silent=frozenset(user.id for user in users if learner.is_silent(user)),
+            {user.id: corrected for user, corrected in learnt if corrected != user},
         )
         self.worker.submit(lambda cancel: self._solve(request, cancel), urgent)
         self._progress = {}

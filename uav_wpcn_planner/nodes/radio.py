@@ -6,7 +6,7 @@ import time
 from collections import deque
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticStatus
 from std_msgs.msg import String
 
 from ..formats.scenario import load_scenario
@@ -23,7 +23,7 @@ from . import plan_topic, uplink_topic
 from .flight_topics import FlightListener
 from .pacing import Receipts
 from .running import PackageNode, run
-from .topics import LATCHED_QUEUE, OK, STREAM, WARN, Diagnostics, header, status
+from .topics import LATCHED_QUEUE, OK, STREAM, WARN, Diagnostics, status
 
 NO_FADING_DB = 100.0
 _SILENCE_S = 2.0
@@ -51,7 +51,7 @@ class RadioNode(PackageNode):
         self._heard_at: float | None = None
         self._on, self._wrong_frame = False, ""
         self._diagnostics = Diagnostics(self)
-        self._uplink = self.create_publisher(DiagnosticArray, "uplink", STREAM)
+        self._uplink = self.create_publisher(String, "uplink", STREAM)
         self._result = self.create_publisher(String, "result", LATCHED_QUEUE)
         plan_topic.subscribe(self, self._on_plan)
         self._listener = FlightListener(self, self._on_sample)
@@ -82,8 +82,7 @@ class RadioNode(PackageNode):
 
     def _on_reports(self, reports: list[UplinkReport]) -> None:
         self.reports_sent += 1
-        stamp = header(self.get_clock().now().nanoseconds, "")
-        self._uplink.publish(uplink_topic.to_message(reports, stamp))
+        self._uplink.publish(uplink_topic.to_message(reports))
 
     def _on_outcome(self, outcome: Outcome) -> None:
         self.outcome = outcome

@@ -149,14 +149,14 @@ class Simulation(ExitStack):
                     self._executor.spin_once(0.1)
                     yield from self._news()
             finally:
-                _part_with(bridge)
-            errors.seek(0)
-            lines = errors.read().splitlines() or [
-                f"the bridge ended with code {bridge.returncode}"
-            ]
+                interrupted = _part_with(bridge)
+                errors.seek(0)
+                reason = errors.read().rstrip().rpartition("\n")[2].removeprefix("error: ")
+                if interrupted:
+                    say(f"PX4: {reason or 'interrupted'}")
         if bridge.returncode:
             kind = InputError if bridge.returncode == 2 else PlannerError
-            raise kind(lines[-1].removeprefix("error: "))
+            raise kind(reason or f"the PX4 bridge ended with code {bridge.returncode}")
 
     def _relay_bridge(self, say: Callable[[str], None]) -> None:
         said = [""]
@@ -201,12 +201,14 @@ def _restore(variables: Mapping[str, str | None]) -> None:
             os.environ[key] = value
 
 
-def _part_with(bridge: "subprocess.Popen[bytes]") -> None:
-    """Give a bridge that still runs the time to brake and order a landing."""
-    if bridge.poll() is None:
-        bridge.send_signal(signal.SIGINT)
-        try:
-            bridge.wait(_BRIDGE_PARTING_S)
-        except subprocess.TimeoutExpired:
-            bridge.kill()
-            bridge.wait()
+def _part_with(bridge: "subprocess.Popen[bytes]") -> bool:
+    """Give a bridge the time to brake and order a landing, and return whether it still ran."""
+    if bridge.poll() is not None:
+        return False
+    bridge.send_signal(signal.SIGINT)
+    try:
+        bridge.wait(_BRIDGE_PARTING_S)
+    except subprocess.TimeoutExpired:
+        bridge.kill()
+        bridge.wait()
+    return True

@@ -1,45 +1,40 @@
-"""The `uplink` topic: what the receiver heard of each user, as one status a user."""
+"""The `uplink` topic: what the receiver heard of each user, as JSON."""
 
-import math
+import json
 
-from diagnostic_msgs.msg import DiagnosticArray
-from std_msgs.msg import Header
+import numpy as np
+from std_msgs.msg import String
 
 from ..model.errors import InputError
-from ..model.uplink import UplinkReport
-from .topics import OK, WARN, status
+from ..model.uplink import MAX_READINGS, UplinkReport
 
-_KEYS = ("x_m", "y_m", "listened", "samples", "gain", "spread")
+_MEND = 'give [{"id": ..., "listened": share, "readings": [[x, y, z, gain], ...]}, ...]'
 
 
-def to_message(reports: list[UplinkReport], header: Header) -> DiagnosticArray:
+def to_message(reports: list[UplinkReport]) -> String:
     """Return the reports as one message."""
-    statuses = [
-        status(
-            report.id,
-            *((OK, "heard") if report.samples else (WARN, "not heard")),
-            {key: getattr(report, key) for key in _KEYS},
-        )
-        for report in reports
-    ]
-    return DiagnosticArray(header=header, status=statuses)
+    rows = [{"id": r.id, "listened": r.listened, "readings": r.readings.tolist()} for r in reports]
+    return String(data=json.dumps(rows))
 
 
-def from_message(message: DiagnosticArray) -> list[UplinkReport]:
+def from_message(message: String) -> list[UplinkReport]:
     """Return the reports in a message, or raise InputError."""
-    reports = []
-    for user in message.status:
-        values = {pair.key: pair.value for pair in user.values}
-        try:
-            numbers = [float(values[key]) for key in _KEYS]
-        except (KeyError, ValueError):
-            numbers = [math.nan] * len(_KEYS)
-        x, y, listened, samples, gain, spread = numbers
-        sound = all(0 <= value < 1e12 for value in numbers[2:]) and math.isfinite(x + y)
-        if not sound or (samples and gain < 1e-30):
-            raise InputError(
-                f"uplink: the report on {user.name} is broken: give finite {', '.join(_KEYS)}, "
-                "and a gain above 0 when there are samples"
+    try:
+        reports = [
+            UplinkReport(
+                str(row["id"]),
+                float(row["listened"]),
+                np.array(row["readings"], float).reshape(len(row["readings"]), 4)[-MAX_READINGS:],
             )
-        reports.append(UplinkReport(user.name, x, y, listened, int(samples), gain, spread))
+            for row in json.loads(message.data)
+        ]
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        raise InputError(f"uplink is not a list of reports: {_MEND}") from None
+    for report in reports:
+        finite = 0 <= report.listened < np.inf and (np.abs(report.readings) < 1e12).all()
+        if not finite or (report.readings[:, 3] < 1e-40).any():
+            raise InputError(
+                f"uplink: the report on {report.id} is broken: give finite numbers, and gains as "
+                "ratios above 0"
+            )
     return reports

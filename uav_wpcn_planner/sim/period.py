@@ -20,7 +20,8 @@ from .world import World
 
 _PIECES_PER_ALTITUDE = 50
 _MOST_PARTS = 200
-_BROWNOUT = 2e-3  # of a user's airtime; less is the rounding of a plan that spends all it has
+# The share of airtime worth naming. A plan that spends all it has loses a little to rounding.
+_NOTABLE = 0.01
 _LOG_ROWS = 600
 
 
@@ -40,7 +41,7 @@ class Outcome:
             f"period {figures['period']}: planned {planned:#.4g}, delivered {delivered:#.4g} bps/Hz"
             f" ({delivered / planned:.1%}), {figures['tracking_rms_m']:.2f} m RMS off the route"
         ]
-        if figures["missed_s"]:
+        if figures["missed_s"] > _NOTABLE * self.dispatch.plan.scenario.period_s:
             parts.append(f"radio off for {figures['missed_s']:.3g} s")
         for key, words in (("browned_out", "out of energy"), ("silent", "silent and not counted")):
             if figures[key]:
@@ -145,7 +146,7 @@ class Period:
         ids, missed = plan.scenario.ids, round(max(self.length_s - self._covered_s, 0.0), 6)
         rates = self._bits / (self._flown_s + missed)
         counted = (account >= 0) & ~np.isin(ids, self.dispatch.silent)
-        browned = self._brownout_s > _BROWNOUT * self.receiver.airtime_s
+        browned = self._brownout_s > _NOTABLE * self.receiver.airtime_s
         figures = {
             "period": self._number,
             "method": plan.method,
@@ -154,6 +155,7 @@ class Period:
             "delivered_bps_hz": float(min((rates / plan.scenario.weights)[counted], default=0.0)),
             "tracking_rms_m": float(np.sqrt(self._error_m2s / self._flown_s)),
             "missed_s": float(missed),
+            "brownout_s": float(self._brownout_s[counted].sum()),
             "browned_out": [ids[k] for k in np.flatnonzero(browned & counted)],
             "silent": list(self.dispatch.silent),
             "rates_bps_hz": dict(zip(ids, rates.tolist(), strict=True)),
