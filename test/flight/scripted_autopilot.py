@@ -161,7 +161,9 @@ class ScriptedAutopilot:
             done = ready if message.param1 else self.enu_m[2] < 0.1
             self.armed = bool(message.param1) if done else self.armed
         elif message.command == mavlink.MAV_CMD_RUN_PREARM_CHECKS and self._station:
-            self._mav.statustext_send(2, b"Preflight Fail: no compass\t")
+            text = b"Preflight Fail: the heading estimate is not stable yet\t"
+            self._mav.statustext_send(2, text[:50], 7, 0)
+            self._mav.statustext_send(2, text[50:], 7, 1)
         elif message.command == mavlink.MAV_CMD_REQUEST_MESSAGE:
             if message.param1 == mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
                 self._mav.autopilot_version_send(0, 0, 0, 0, 0, *[[0] * 8] * 3, 0, 0, self.uid)

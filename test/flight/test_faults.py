@@ -129,7 +129,7 @@ def test_an_estimate_with_gaps_is_no_position(bench):
     ("refuses", "mode", "message"),
     [
         ({"offboard"}, "hold", "PX4 refused OFFBOARD: the vehicle stays on the ground"),
-        ({"arm"}, "offboard", "(Preflight Fail: no compass): the vehicle stays on the ground"),
+        ({"arm"}, "offboard", "(Preflight Fail: the heading estimate is not stable yet): the"),
         ({"land"}, "hold", "PX4 refused LAND: PX4 holds its position"),
         ({"land", "hold"}, "return", "PX4 refused LAND, and PX4 refused HOLD: setpoints have"),
     ],

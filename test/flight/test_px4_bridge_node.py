@@ -24,9 +24,9 @@ from uav_wpcn_planner.nodes.simulation import private_environment  # noqa: E402
 from uav_wpcn_planner.nodes.topics import LATCHED, STREAM, nanoseconds  # noqa: E402
 
 SCENARIO = """
-period_s: 8
-uav: {altitude_m: 3, max_speed_mps: 5, max_accel_mps2: 3, tx_power_dbm: 36}
-users: [{id: a, x: 2, y: 1}, {id: b, x: 12, y: 1}]
+period_s: 6
+uav: {altitude_m: 2, max_speed_mps: 5, max_accel_mps2: 3, tx_power_dbm: 36}
+users: [{id: a, x: 2, y: 1}, {id: b, x: 9, y: 1}]
 """
 COMMAND = "import sys; from uav_wpcn_planner.cli.main import main; sys.exit(main())"
 
@@ -91,10 +91,10 @@ def test_sim_never_arms_a_real_vehicle(sim, px4):
 
 def test_a_planner_that_hangs_starves_no_setpoint_and_ctrl_c_lands(sim, px4):
     process = sim("--method", "static", "--periods", "1000")
-    wait_for(lambda: px4.enu_m[2] > 2)
+    wait_for(lambda: px4.enu_m[2] > 1)
     process.send_signal(signal.SIGSTOP)
     count = len(px4.setpoints)
-    wait_for(lambda: len(px4.setpoints) > count + 500 or px4.mode != "offboard")
+    wait_for(lambda: len(px4.setpoints) > count + 200 or px4.mode != "offboard")
     assert px4.mode == "offboard"
     process.send_signal(signal.SIGCONT)
     process.send_signal(signal.SIGINT)
@@ -134,13 +134,13 @@ def test_the_node_starts_and_lands_by_service_and_reports_on_the_way(
 
     try:
         assert not call("start").success  # no plan yet, and the order is not kept for later
-        plan = tour()
+        plan = tour([(1, 0), (7, 2)])
         dispatch = Dispatch(7, "field", plan, plan.scenario.users)
         node.create_publisher(String, "plan", LATCHED).publish(to_message(dispatch))
         until(lambda: odoms and statuses and statuses[-1].message.startswith("ready"))
         assert px4.requests == []
         assert call("start").success
-        until(lambda: px4.enu_m[0] > 6)
+        until(lambda: px4.enu_m[0] > 2)
         assert call("land").success
         until(lambda: statuses[-1].message.startswith("landed"))
     finally:

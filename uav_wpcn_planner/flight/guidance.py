@@ -75,8 +75,8 @@ class Guidance:
             wanted = (fitting - self.pace) / max(_EASE_S, step_s)
         velocity, accel = self._planned.velocity_mps, self._planned.accel_mps2 * self.pace**2
         speed = max(float(np.linalg.norm(velocity)), 1.0)
-        along = accel @ velocity / speed
-        room = np.sqrt(max(self._top_accel_mps2**2 - accel @ accel, 0) + along**2)
+        along = float(accel @ velocity) / speed
+        room = np.sqrt(max(self._top_accel_mps2**2 - float(accel @ accel), 0) + along**2)
         return float(np.clip(wanted, (-along - room) / speed, (-along + room) / speed))
 
     def _move(self, along_s: float, step_s: float) -> bool:

@@ -40,11 +40,15 @@ def top_accel_mps2(parameters: Mapping[str, float]) -> tuple[float, str]:
     return min((parameters["MPC_ACC_HOR_MAX"], "MPC_ACC_HOR_MAX"), (tilted, "MPC_TILTMAX_AIR"))
 
 
-def check_plan(plan: Plan, parameters: Mapping[str, float], pad_m: Floats) -> None:
-    """Refuse a plan that breaks its own limits, or those of a vehicle that stands at `pad_m`."""
+def check_plan(plan: Plan) -> None:
+    """Refuse a plan that no multicopter can follow, or that breaks its own limits."""
     check_flyable(plan.scenario)
     for fault in flight_faults(plan.scenario, plan.trajectory):
         raise InputError(f"the plan breaks its own limits ({fault}): plan again")
+
+
+def check_vehicle(plan: Plan, parameters: Mapping[str, float], pad_m: Floats) -> None:
+    """Refuse a plan beyond the limits of a vehicle that takes off from `pad_m`."""
     uav, ceiling = plan.scenario.uav, parameters["GF_MAX_VER_DIST"] or np.inf
     for key, value, limit, name in (
         ("max_speed_mps", uav.max_speed_mps, parameters["MPC_XY_VEL_MAX"], "MPC_XY_VEL_MAX"),

@@ -10,7 +10,7 @@ from ..model.plan import Plan
 from ..model.units import Floats
 from .flight import Flight, State
 from .frames import Frame, tie_frame
-from .limits import PARAMETERS, check_flyable, check_plan, check_takeoff
+from .limits import PARAMETERS, check_plan, check_takeoff, check_vehicle
 from .link import Link
 from .telemetry import Heartbeat, Motion
 from .watchdog import Watchdog
@@ -72,11 +72,18 @@ class Pilot:
     @property
     def warning(self) -> str | None:
         """Why the latest plan is not the one being flown."""
-        return self._turned_down or (self.flight.problem if self.flight else None)
+        if self._turned_down:
+            return f"the new plan is not flown: {self._turned_down}"
+        return self.flight.problem if self.flight else None
 
     def offer(self, plan_id: int, plan: Plan) -> None:
         """Fly `plan`, if it passes the checks: at once, or from the next safe point on."""
-        self._offered = plan_id, plan
+        try:
+            check_plan(plan)  # slow for a long route, and so not left to the flight loop
+        except InputError as error:
+            self._turned_down = str(error)
+        else:
+            self._offered, self._turned_down = (plan_id, plan), None
 
     def start(self) -> None:
         """Allow arming and take-off."""
@@ -123,14 +130,14 @@ class Pilot:
         elif self._finishing:
             flight.finish()
         if (offer := self._offered) is not self._checked and offer is not None:
-            self._checked, self._turned_down = offer, None
+            self._checked = offer
             try:
-                check_plan(offer[1], self._link.telemetry.parameters, flight.frame.pad_m)
+                check_vehicle(offer[1], self._link.telemetry.parameters, flight.frame.pad_m)
                 if offer[1].scenario.origin != flight.origin:
                     raise InputError("its origin is not this flight's: land, and start again")
                 flight.offer(offer)
             except InputError as error:
-                self._turned_down = f"the new plan is not flown: {error}"
+                self._turned_down = str(error)
         if motion is not None and not flight.state.is_final:
             flight.step(motion, beat)
 
@@ -142,8 +149,8 @@ class Pilot:
             return
         offer, timeout_s = self._offered, self._orders.connect_timeout_s
         try:
-            if offer is not None:
-                check_flyable(offer[1].scenario)
+            if self._turned_down:
+                raise InputError(self._turned_down)
             if self._interrupted or self._finishing:
                 self._ground = State.STOPPED, "stopped before arming"
             elif missing := self._missing(offer):
@@ -187,7 +194,7 @@ class Pilot:
             origin = offer[1].scenario.origin if offer else None
             self._frame = tie_frame(motion.position_m, telemetry.reference, origin)
             if offer is not None:
-                check_plan(offer[1], telemetry.parameters, self._frame.pad_m)
+                check_vehicle(offer[1], telemetry.parameters, self._frame.pad_m)
                 check_takeoff(offer[1], self._frame.pad_m)
             self._checked = offer
         if offer is None:

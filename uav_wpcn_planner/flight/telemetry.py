@@ -13,6 +13,7 @@ from ..model.units import Floats
 
 # Every SITL build has the hardware id "SIMULATIONID0000", and sends a part plus its instance.
 _SITL_UID = int.from_bytes(b"ONIDLATI", "little")
+_TEXT_PIECE = 50
 _MULTICOPTERS = (
     mavlink.MAV_TYPE_QUADROTOR,
     mavlink.MAV_TYPE_HEXAROTOR,
@@ -62,6 +63,7 @@ class Telemetry:
     sitl: bool | None = None
     parameters: dict[str, float] = field(default_factory=dict)
     complaints: deque[str] = field(default_factory=lambda: deque(maxlen=2))
+    _text: str = ""
 
     def hear(self, message: Any) -> None:
         """Take in one MAVLink message. A report is replaced by a new object, never changed."""
@@ -77,8 +79,15 @@ class Telemetry:
             case "PARAM_VALUE" if message.param_type == mavlink.MAV_PARAM_TYPE_REAL32:
                 self.parameters[message.param_id] = message.param_value
             case "STATUSTEXT" if message.severity <= mavlink.MAV_SEVERITY_WARNING:
-                if (text := " ".join(message.text.split())) not in self.complaints:
-                    self.complaints.append(text)
+                self._note(message)
+
+    def _note(self, message: Any) -> None:
+        """Keep a warning, which comes in pieces if it is long."""
+        self._text = (self._text if message.chunk_seq else "") + message.text
+        text = " ".join(self._text.split())
+        whole = not message.id or len(message.text) < _TEXT_PIECE
+        if whole and text not in self.complaints:
+            self.complaints.append(text)
 
 
 def _heartbeat(message: Any) -> Heartbeat:

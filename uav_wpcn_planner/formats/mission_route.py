@@ -50,8 +50,8 @@ def _thinned(plan: Plan, tolerance_m: float) -> Floats:
     steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     _, cell = np.unique((np.cumsum(steps) - steps / 2) // (2 * tolerance_m), return_inverse=True)
     middles = (points[1:] + points[:-1]) / 2
-    centres = np.column_stack([np.bincount(cell, spans * axis) for axis in middles.T])
-    centres = centres / np.bincount(cell, spans)[:, None]
+    sums = np.column_stack([np.bincount(cell, spans * axis) for axis in middles.T])
+    centres = sums / np.bincount(cell, spans)[:, None]
     holds = np.bincount(cell, spans - steps / plan.scenario.uav.max_speed_mps)
     rows = np.vstack([[*points[0], 0], np.c_[centres, holds], [*points[-1], 0]])
     rows[rows[:, 2] < _SHORTEST_HOLD_S * tolerance_m / _FINEST_M, 2] = 0
