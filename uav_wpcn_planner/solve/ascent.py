@@ -76,7 +76,7 @@ class Ascent:
 
         Steps that still shed time do not count.
         """
-        stuck, first_level = 0, self.dual.level
+        stuck, first_level, excesses = 0, self.dual.level, []
         for _ in range(most_steps + _MOST_SHEDDING_STEPS):
             # The value of time collapses when a user slips out of reach.
             if (
@@ -85,6 +85,9 @@ class Ascent:
                 or self.dual.level < 1e-4 * first_level
                 or watch.expired()
             ):
+                break
+            excesses.append(self.duration - 1)
+            if not self.fits and len(excesses) > 12 and excesses[-1] > 0.95 * excesses[-9]:
                 break
             most_steps -= self.fits
             self.dual = sharpened(self.dual, smoothing, watch).minimised(

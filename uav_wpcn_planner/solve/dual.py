@@ -77,7 +77,7 @@ class Dual:
     def _shortage(self) -> Floats:
         """The logarithm of the common rate over each user's own."""
         rates = self.totals[: self.count]
-        common = min(max(rates @ self.prices[: self.count], 0.2 * self.bound), self.bound)
+        common = min(max(float(rates @ self.prices[: self.count]), 0.2 * self.bound), self.bound)
         return np.log(common / (rates + 1e-30 * common))
 
     @cached_property

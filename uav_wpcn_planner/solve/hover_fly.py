@@ -10,7 +10,6 @@ from .job import Job
 from .peaks import cluster
 from .sequence import from_shares
 from .slots import Slots
-from .static import best_point
 from .tour import distances, shortest_open_route
 
 SLOT = 0.2  # altitudes of flight
@@ -32,7 +31,7 @@ def draft(job: Job) -> Draft:
     legs_s = leg_lengths(corners) / (scenario.uav.max_speed_mps * (1 - 1e-6))
     spare_s = period - legs_s.sum()
     if spare_s < 0:
-        centre = field.to_metres(best_point(field))
+        centre = field.to_metres(job.fixed_point(field))
         corners = centre + (corners - centre) * (period / legs_s.sum())
         legs_s = leg_lengths(corners) * (period / leg_lengths(corners).sum())
     nodes = field.from_metres(corners)
@@ -83,8 +82,8 @@ def _slot_counts(field: Field, nodes: Floats) -> Ints:
 
 
 def _trajectory(corners: Floats, legs_s: Floats, waits_s: Floats, period_s: float) -> Trajectory:
-    times = np.cumsum(np.c_[np.r_[0, legs_s], waits_s].ravel())
-    kept = np.r_[True, np.diff(times) > 0]
-    times = times[kept] * (period_s / times[-1])
-    kept[kept] = rising = np.r_[True, np.diff(times) > 0]
-    return Trajectory(times[rising], np.repeat(corners, 2, axis=0)[kept])
+    # A wait too short for a clock to tell would make two knots of one.
+    spans = np.c_[np.r_[0, legs_s], np.where(waits_s > 1e-9 * period_s, waits_s, 0)].ravel()
+    kept = np.r_[True, spans[1:] > 0]
+    times = np.cumsum(spans)[kept]
+    return Trajectory(times, np.repeat(corners, 2, axis=0)[kept]).stretched(period_s)

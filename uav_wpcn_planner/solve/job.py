@@ -1,11 +1,14 @@
 """What every method is given."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..model.plan import Plan
+from ..model.units import Floats
 from .allocation import Allocator, allocate
 from .field import Field
+from .fixed_point import best_point
 from .relaxed import RelaxedOptimum
 from .watch import Watch
 
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One solve. `allocator` lets the paper's methods run on cvxpy in place of the dual."""
+    """One solve. `allocator` and `fixed_point` let the paper's methods run wholly on cvxpy."""
 
     field: Field
     space: "Airspace | None"
@@ -24,3 +27,4 @@ class Job:
     seed: int = 0
     warm_start: Plan | None = None
     allocator: Allocator = allocate
+    fixed_point: Callable[[Field], Floats] = best_point

@@ -46,7 +46,7 @@ class LinearProgramme:
         )
         height, width = rows.shape[1], columns.shape[1]
         cells, where = np.unique((column * height + row).astype(np.int64), return_inverse=True)
-        factor = np.bincount(where, factor)
+        factor = np.bincount(where, factor).astype(float)
         cells, factor = cells[np.abs(factor) > 1e-9], factor[np.abs(factor) > 1e-9]
         starts = np.searchsorted(cells, height * np.arange(width)).astype(np.int32)
         solver = highspy.Highs()

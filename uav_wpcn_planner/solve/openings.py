@@ -64,12 +64,11 @@ def _inserted(entries: Sequence, times: Floats, modes: Ints) -> Sequence:
     host = np.minimum(np.searchsorted(edges, times, "right"), len(edges) - 1) - 1
     new = modes != entries.mode[host]
     times, modes, host = times[new], modes[new], host[new]
-    typical = np.bincount(
-        entries.mode, entries.power_w * entries.length_s, modes.max(initial=0) + 1
+    size = modes.max(initial=0) + 1
+    time, energy = (
+        np.bincount(entries.mode, entries.length_s * w, size) for w in (1, entries.power_w)
     )
-    typical = typical / np.maximum(
-        np.bincount(entries.mode, entries.length_s, len(typical)), 1e-300
-    )
+    typical = energy / np.maximum(time, 1e-300)
     # Each opening is followed by the rest of the entry that it cuts.
     start = np.r_[edges[:-1], np.repeat(times, 2)]
     mode = np.r_[entries.mode, np.c_[modes, entries.mode[host]].ravel()]

@@ -43,6 +43,7 @@ HEATS = (
 )
 _SAME_ROUTE = 0.3  # altitudes
 _PATIENCE = 8
+_HOPELESS = 1.3  # periods: a finer mesh will not shed so much
 # Nodes times users: the cost of a step. Past these, a mesh is not refined, and has no rivals.
 _MOST_REFINED_CELLS = 25_000
 _MOST_RACED_CELLS = 60_000
@@ -63,10 +64,12 @@ class Race:
         runs, resolution = self._first_heat(most_starts, watch, needed), FIRST_HEAT.resolution
         for number, heat in enumerate(HEATS, 1):
             runs = _distinct(runs)[: heat.runners]
+            if not runs or runs[0].duration > _HOPELESS:
+                break
             runs[1:] = [
                 run
                 for run in runs[1:]
-                if run.fits == runs[0].fits and run.promise > runs[0].promise * (1 - heat.margin)
+                if run.fits and run.promise > runs[0].promise * (1 - heat.margin)
             ]
             runs = [self._climbed(run, heat, heat.resolution < resolution, watch) for run in runs]
             resolution = heat.resolution
@@ -93,7 +96,11 @@ class Race:
                 runs, cells = _distinct([*runs, run]), cells + self._cells(run)
             self._job.watch.report("starts", 0.55 - 0.3 * 0.8**tried)
             enough = min(most_starts, heat.runners, last_gain + min(_PATIENCE, 1 + 2 * len(runs)))
-            done = tried >= enough or cells > _MOST_RACED_CELLS or early.expired()
+            done = (
+                tried >= (enough if runs and runs[0].fits else 4)
+                or cells > _MOST_RACED_CELLS
+                or early.expired()
+            )
             if done and (not needed or tried >= 4 or (runs and runs[0].fits)):
                 break
         return runs

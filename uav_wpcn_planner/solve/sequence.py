@@ -93,8 +93,10 @@ def from_shares(
     power = energy / np.maximum(time, 1e-300)
     share = time / np.maximum(time.sum(1, keepdims=True), 1e-300)
     for mode in range(field.count + 1):
-        lumps = 3 * field.count if mode == CHARGE else 3
-        time[:, mode] = _gathered(time[:, mode], share[:, mode], lumps, mode * _GOLDEN % 1)
+        lumps, sizeable = (3 * field.count, 0.03 / field.count) if mode == CHARGE else (3, 0.2)
+        time[:, mode] = _gathered(
+            time[:, mode], share[:, mode], lumps, sizeable, mode * _GOLDEN % 1
+        )
     slot, modes = np.nonzero(time)
     # Within a slot, what was going on goes first and what will go on goes last.
     padded = np.pad(share, ((1, 1), (0, 0)))
@@ -103,14 +105,23 @@ def from_shares(
     return Sequence(modes, time[slot, modes], power[slot, modes]).tidied(field.count)
 
 
-def _gathered(time: Floats, share: Floats, lumps: int, phase: float) -> Floats:
-    """Gather one mode's thinly spread time into a few slots, staggered by `phase`."""
+def _gathered(time: Floats, share: Floats, lumps: int, sizeable: float, phase: float) -> Floats:
+    """Gather one mode's thinly spread time into a few slots.
+
+    Time moves as short a way as it can, since everything between is displaced. Time that is spread
+    widely, as when the place of an uplink does not matter, becomes lumps staggered by `phase`.
+    """
     total = time.sum()
-    firm = np.where((share > 0.25) | (time > 0.3 * total), time, 0)
-    thin = total - firm.sum()
-    if thin <= 0.01 * total:
-        return firm * (total / firm.sum()) if total else firm
-    count = int(np.ceil(lumps * thin / total))
-    marks = (np.arange(count) + 0.1 + 0.8 * phase) * thin / count
-    np.add.at(firm, np.searchsorted(np.cumsum(time - firm), marks), thin / count)
-    return firm
+    homes = np.flatnonzero((share > 0.25) | (time > sizeable * total))
+    thin = time.copy()
+    thin[homes] = 0
+    count = int(np.ceil(lumps * thin.sum() / total)) if thin.sum() > 0.03 * total else 0
+    if count:
+        marks = (np.arange(count) + 0.1 + 0.8 * phase) * thin.sum() / count
+        gathered = time - thin
+        np.add.at(gathered, np.searchsorted(np.cumsum(thin), marks), thin.sum() / count)
+        return gathered
+    if not len(homes):
+        return time
+    nearest = homes[np.searchsorted((homes[1:] + homes[:-1]) / 2, np.arange(len(time)))]
+    return np.bincount(nearest, time, len(time)).astype(float)

@@ -17,7 +17,6 @@ from ..model.units import Floats
 from .feasibility import check_reach
 from .job import Job
 from .mesh import Vehicle
-from .static import best_point
 from .tour import distances, shortest_open_route, shortest_tour
 
 if TYPE_CHECKING:
@@ -178,7 +177,9 @@ class Starts:
         if length_m <= budget_m:
             return visits
         anchor = self._inside(
-            self._ends[:1] if len(self._ends) else field.to_metres(best_point(field)[None])
+            self._ends[:1]
+            if len(self._ends)
+            else field.to_metres(self._job.fixed_point(field)[None])
         )[0]
         least_m = leg_lengths(self._corners(anchor[None])[0]).sum()
         share = max(budget_m - least_m, 0.01 * budget_m) / max(length_m - least_m, 1e-9)

@@ -198,7 +198,5 @@ class Timing:
         # Time that an uplink leaves unused goes to charging.
         mode = np.c_[self.entries.mode, np.full(len(length), CHARGE)].ravel()
         entries = Sequence(mode, np.c_[length - rest, rest].ravel(), np.repeat(power, 2))
-        closes_s = (
-            self.edges_s[self.sends] if len(self.owner) == len(self.sends) else 0.0 * self.owner
-        )
+        closes_s = self.edges_s[self.sends][: len(self.owner)]
         return entries, StorePrices(self.owner, closes_s, prices[self.balance])
