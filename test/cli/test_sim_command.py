@@ -90,9 +90,10 @@ def test_memory_is_flat_over_200_periods():
         for outcome in simulation.fly({"periods": 200, "gust_mps": 0.5, "lag_s": 0.1}):
             if outcome.figures["period"] in (50, 200):
                 gc.collect()
+                sys._clear_type_cache()  # it holds thousands of attribute names
                 blocks[outcome.figures["period"]] = sys.getallocatedblocks()
         assert simulation.planner.plans < 10
-    assert blocks[200] - blocks[50] < 1200  # one object kept for each of its 1,200 samples
+    assert blocks[200] - blocks[50] < 150  # one object kept each period
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,7 @@ def test_any_node_may_be_killed_and_started_again(graph):
         "users": source,
     }
     processes = {name: graph.start(name, **own) for name, own in settings.items()}
+    graph.wait(lambda: graph.plans)
     before = graph.result(in_full)
     for name in ("users", "planner", "radio", "vehicle"):
         processes[name].kill()
@@ -72,7 +73,7 @@ def test_any_node_may_be_killed_and_started_again(graph):
         elif name == "radio":
             graph.status("radio", lambda s: int(s.get("period", 0)) < graph.results[-1]["period"])
         graph.result(in_full)
-    assert len(graph.plans) == 2
+    assert len(graph.wait(lambda: graph.plans[1:])) == 1
     for process in processes.values():
         process.send_signal(signal.SIGINT)
     for process in processes.values():

@@ -11,11 +11,11 @@ from .topics import header, nanoseconds
 _TOPIC = "_radio_progress"
 _RECEIPT_EVERY = 20
 _MOST_AHEAD = 100
-_RADIO_GONE_S = 2.0
+_RADIO_GONE_S = 5.0
 
 
 class Receipts:
-    """The radio's side. `count` is the number of samples that it has heard."""
+    """The radio's side. `count` is the number of samples that it has dealt with."""
 
     def __init__(self, node: Node) -> None:
         self.count = 0

@@ -62,7 +62,6 @@ class RadioNode(PackageNode):
         self._drain()
 
     def _on_sample(self, sample: Sample, frame_id: str) -> None:
-        self.receipts.heard(sample.stamp_ns)
         self._heard_at, self._on = time.monotonic(), sample.clock.radio_on
         self._early.append((sample, frame_id))
         self._drain()
@@ -75,6 +74,7 @@ class RadioNode(PackageNode):
             if dispatch is None and self._early[-1][0].clock.plan_id == sample.clock.plan_id:
                 return
             self._early.popleft()
+            self.receipts.heard(sample.stamp_ns)
             right = dispatch is None or frame_id.lstrip("/") in ("", dispatch.frame_id.lstrip("/"))
             self._wrong_frame = "" if right else frame_id
             if right:
