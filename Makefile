@@ -1,0 +1,26 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# The ROS wheels in .venv crash beside a sourced ROS install, so its paths stay out.
+unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH RMW_IMPLEMENTATION
+
+.PHONY: setup demo test benchmark
+
+setup: .venv/.installed
+
+.venv/.installed: setup.py
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[sim,dev]"
+	touch $@
+
+demo: setup
+	$(BIN)/uav-wpcn sim nine_users
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+benchmark: setup
+	$(BIN)/python benchmarks/methods.py
