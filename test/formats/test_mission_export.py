@@ -180,6 +180,17 @@ def test_without_an_origin_only_the_table_is_written(export, capsys):
     assert places(mission)[-1] == pytest.approx([9, 0], abs=0.01)
 
 
+def test_map_coordinates_are_not_taken_for_metres_from_an_origin(export, capsys):
+    far = np.array([493_000, 5_180_000])
+    plan = made([(0, 0), (10, 0)], origin=None)
+    path = replace(plan.trajectory, xy_m=plan.trajectory.xy_m + far)
+    scenario = replace(plan.scenario, users=[User("s1", 493_000.0, 5_180_004.0)])
+    plan = replace(plan, scenario=scenario, trajectory=path)
+    assert export(plan) == export(plan, "a.csv", "--origin", "46.78", "-117.08") == 2
+    assert capsys.readouterr().err.count("plan again with --crs") == 2
+    assert "493010" in export(plan, "a.csv")
+
+
 def test_refuses_an_unknown_suffix_and_a_plan_that_breaks_its_limits(export, capsys):
     plan = made([(0, 0), (30, 0)])
     assert export(plan, "out.kml") == 2

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 from pathlib import Path
 
 from ..model.errors import InputError
@@ -9,6 +10,7 @@ from ..model.plan import Plan
 from ..model.scenario import Origin
 
 _SUFFIXES = (".plan", ".csv", ".geojson")
+_FARTHEST_M = 100_000.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,6 +60,13 @@ def _render(plan: Plan, origin: Origin | None, suffix: str) -> tuple[str, str]:
     from ..formats.plan_map import plan_to_geojson
     from ..formats.timetable import timetable_csv
 
+    if suffix == ".csv" and origin is None:
+        return timetable_csv(plan, origin), "."
+    if (away_m := min(map(math.hypot, *plan.trajectory.xy_m.T))) > _FARTHEST_M:
+        raise InputError(
+            f"the route lies {away_m / 1000:.0f} km from x = y = 0, as map coordinates would: "
+            "plan again with --crs, such as --crs EPSG:32633"
+        )
     if suffix == ".csv":
         return timetable_csv(plan, origin), "."
     if origin is None:

@@ -64,7 +64,7 @@ def check_vehicle(plan: Plan, parameters: Mapping[str, float], pad_m: Floats) ->
     if away.min() > _FARTHEST_M:
         raise InputError(
             f"the route lies {away.min() / 1000:.1f} km from the vehicle: set the scenario's "
-            f"origin, or bring the vehicle within {_FARTHEST_M / 1000:g} km "
+            f"origin or crs, or bring the vehicle within {_FARTHEST_M / 1000:g} km "
             "(in SITL, with PX4_HOME_LAT and PX4_HOME_LON)"
         )
     if 0 < parameters["GF_MAX_HOR_DIST"] < away.max():

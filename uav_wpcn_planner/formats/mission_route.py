@@ -16,7 +16,7 @@ _FINEST_M = 0.5
 _SHORTEST_HOLD_S = 1.0
 _MOST_SAMPLES = 100_000
 # PX4 turns 2 m before each waypoint, and strays another metre from its legs.
-_CLEARANCES_M = (3.0, 2.0, 1.0, 0.5, 0.2, 0.05)
+_CLEARANCES_M = (3.0, 2.0, 1.5, 1.0, 0.5, 0.2, 0.05)
 _FENCE_SLACKS_M = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
 
 
