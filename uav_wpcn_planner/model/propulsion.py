@@ -1,4 +1,4 @@
-"""Rotary-wing propulsion power, from Zeng, Xu and Zhang (2019), equation (6)."""
+"""Rotary-wing propulsion power, by the model of Zeng, Xu and Zhang (2019)."""
 
 from dataclasses import dataclass, fields
 
