@@ -17,6 +17,6 @@ def match_places(first_m: Floats, second_m: Floats, radius_m: float) -> dict[int
 
     distance = np.linalg.norm(first_m[:, None] - second_m, axis=-1)
     # The root is concave: one long move costs less than a chain of users each taking the next.
-    rows, columns = linear_sum_assignment(np.sqrt(np.minimum(distance, radius_m * 1.001)))
+    rows, columns = linear_sum_assignment(np.sqrt(np.minimum(distance, radius_m * 1.001 + 1e-9)))
     pairs = zip(rows.tolist(), columns.tolist(), strict=True)
     return {row: column for row, column in pairs if distance[row, column] <= radius_m}
