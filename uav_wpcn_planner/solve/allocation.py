@@ -82,4 +82,4 @@ def sharpened(dual: Dual, smoothing: float, watch: Watch) -> Dual:
 
 def balanced(dual: Dual, watch: Watch) -> Dual:
     """Return the dual solved so closely that every single user's rate and energy are right."""
-    return dual.minimised(1e-8 / dual.count, watch, most_steps=25)
+    return dual.minimised(1e-6 / dual.count, watch, most_steps=25)

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 # Where a circuit or a low SNR makes rate follow energy, the least of the rates has sharp ridges.
 _SOFTNESS = 0.3
-_PRICE_TOLERANCE = 3e-3
+# A light barrier wastes less time, but a route that is being pulled tight jams against it.
+_BARRIER, _SHEDDING_BARRIER = 0.05, 0.5
+_PRICE_TOLERANCE = 0.02
 _MOST_SHEDDING_STEPS = 80
 
 
@@ -103,7 +105,10 @@ class Ascent:
         """Take the longest step that gains, and adapt the damping. Return whether there was one."""
         local = sensitivity(self.field, self.mesh, self._closeness, self.kept, self.dual.parts[0])
         walls = [] if self.corridor is None else [self.corridor.limit(self.mesh)]
-        stride = Stride(self.mesh, self.dual, local, self._damping, self._multipliers, walls)
+        barrier = _BARRIER if self.fits else _SHEDDING_BARRIER
+        stride = Stride(
+            self.mesh, self.dual, local, self._damping, barrier, self._multipliers, walls
+        )
         share, factor = 0.0, 9.0
         for failures, trial in enumerate(islice(stride.trials(), 4)):
             if self._accept(stride, trial, watch):

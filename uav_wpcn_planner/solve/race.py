@@ -38,8 +38,7 @@ FIRST_HEAT = Heat(16, 1, 0.45, 0.1, 6, tolerance=0.1)
 HEATS = (
     Heat(4, 0.03, 0.45, 0.03, 6),
     Heat(2, 0.006, 0.25, 0.01, 8),
-    Heat(1, 0, 0.12, 0.003, 8),
-    Heat(1, 0, 0.12, 0.001, 4),
+    Heat(1, 0, 0.12, 0.003, 10),
 )
 _SAME_ROUTE = 0.3  # altitudes
 _PATIENCE = 8
@@ -139,14 +138,14 @@ class Race:
         fresh = Ascent(
             job.field, self._corridor, run.mesh, job.watch, HEATS[0].smoothing, kept=kept
         )
-        for heat in HEATS[:3]:
+        for heat in HEATS:
             fresh.climb(heat.smoothing, heat.steps, heat.tolerance, job.watch)
         return fresh
 
     def draft(self, run: Ascent) -> Draft:
         """Return the flight of an ascent that fits the period, with a sharp allocation on it."""
         field, watch = self._job.field, self._job.watch
-        found = Allocation.from_dual(balanced(sharpened(run.dual, FINE, watch), watch))
+        found = Allocation.from_dual(balanced(sharpened(run.dual, 3 * FINE, watch), watch))
         mesh, shares = run.mesh, found.shares[0]
         slot_s = mesh.node_times * field.scenario.period_s
         entries = from_shares(field, mesh.points, slot_s, shares.uplink, shares.power)

@@ -13,7 +13,6 @@ from .mesh import Mesh
 from .newton import Newton
 from .sensitivity import Sensitivity
 
-_BARRIER = 0.3  # times ε, over all nodes
 _MOST_SHED = 0.3  # share of the flight's time, in one step
 _LEAST_LEFT = 0.05  # share of each slack that a step must leave
 
@@ -29,7 +28,10 @@ class Trial:
 
 
 class Stride:
-    """The primal-dual step from a mesh. `walls` are linear limits that hold for this step only."""
+    """The primal-dual step from a mesh.
+
+    `barrier`·ε is the barrier's weight over all nodes. `walls` hold for this step only.
+    """
 
     def __init__(
         self,
@@ -37,12 +39,13 @@ class Stride:
         dual: Dual,
         local: Sensitivity,
         damping: float,
+        barrier: float,
         multipliers: Floats | None,
         walls: list[Limit],
     ) -> None:
         duration = float(mesh.node_times.sum())
         self._mesh, self._walls, self._limits = mesh, walls, barriers.limits(mesh)
-        self._weight = _BARRIER * dual.smoothing * duration / mesh.chain.size
+        self._weight = barrier * dual.smoothing * duration / mesh.chain.size
         self._slack = np.concatenate([limit.slack for limit in self._limits])
         central = self._weight / self._slack
         self._held = (
