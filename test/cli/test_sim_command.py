@@ -64,11 +64,12 @@ def test_feedback_makes_up_for_a_user_3_db_weaker(sim):
     assert blind["delivered_bps_hz"] < 0.85 * informed
 
 
-def test_a_silent_sensor_is_named_and_the_others_get_its_time(sim):
+def test_a_silent_sensor_is_named_and_the_others_get_its_time(sim, capsys):
     survey = load_scenario("nine_users", {"period_s": 6})
     truth = replace(survey, users=survey.users[:-1])
     result = sim("nine_users", "--period", 6, "--periods", 6, truth=truth)
     assert (result["silent"], result["rates_bps_hz"]["s9"]) == (["s9"], 0)
+    assert "nothing from: s9" in capsys.readouterr().out.splitlines()[1]
     assert result["delivered_bps_hz"] > 0.95 * plan(truth).common_throughput_bps_hz
 
 

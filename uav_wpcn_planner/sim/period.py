@@ -43,9 +43,15 @@ class Outcome:
         ]
         if figures["missed_s"] > _NOTABLE * self.dispatch.plan.scenario.period_s:
             parts.append(f"radio off for {figures['missed_s']:.3g} s")
-        for key, words in (("browned_out", "out of energy"), ("silent", "silent and not counted")):
-            if figures[key]:
-                parts.append(f"{words}: {listed(figures[key], 8)}")
+        named = {*figures["browned_out"], *figures["silent"]}
+        unheard = [k for k, rate in figures["rates_bps_hz"].items() if not rate and k not in named]
+        for words, names in (
+            ("nothing from", unheard),
+            ("out of energy", figures["browned_out"]),
+            ("silent and not counted", figures["silent"]),
+        ):
+            if names:
+                parts.append(f"{words}: {listed(names, 8)}")
         return "; ".join(parts)
 
 
