@@ -54,6 +54,17 @@ class HarvesterCurve:
         first = next(i for i, (_, fraction) in enumerate(self.points) if fraction > 0)
         return self.points[max(first - 1, 0)][0]
 
+    def without_jump(self) -> "HarvesterCurve":
+        """Return a curve that is nowhere higher, and rises from 0 within a quarter of a dB."""
+        (first_w, fraction), (second_w, _) = self.points[:2]
+        if not fraction:
+            return self
+        top_w = min(first_w * 1.06, (first_w + second_w) / 2)
+        ramp = ((first_w, 0.0), (top_w, float(self.output_w(np.array(top_w))) / top_w))
+        return HarvesterCurve(
+            (*ramp[: 1 + (len(self.points) < MAX_CURVE_POINTS)], *self.points[1:])
+        )
+
     def output_w(self, input_w: Floats) -> Floats:
         """Return the DC power from an RF input."""
         held = np.clip(input_w, 1e-300, self.points[-1][0])

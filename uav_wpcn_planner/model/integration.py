@@ -43,7 +43,9 @@ def quadrature(scenario: Scenario, path: Trajectory, start_s: Floats, end_s: Flo
     if scenario.radio.max_rate_bps_hz is not None:
         steps = max(steps, 16)
     step_m = max(scenario.uav.altitude_m / steps, path.length_m / 2e5)
-    cuts = np.unique(np.r_[path.times_every(step_m), start_s, end_s])
+    # A slow drift can spend long on such a corner.
+    even_s = np.linspace(path.t_s[0], path.t_s[-1], 1000 if steps > 16 else 2)
+    cuts = np.unique(np.r_[path.times_every(step_m), even_s, start_s, end_s])
     left, span = cuts[:-1], np.diff(cuts)
     owner = np.searchsorted(start_s, left, "right") - 1
     inside = left < np.r_[end_s, -np.inf][owner]

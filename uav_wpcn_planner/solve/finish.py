@@ -8,7 +8,7 @@ from ..model.integration import bits_per_hz
 from ..model.scenario import Scenario
 from ..model.schedule import Schedule
 from ..model.trajectory import Trajectory
-from .openings import with_openings
+from .openings import with_charges, with_openings
 from .sequence import Sequence
 from .stores import has_store_limits, settled
 from .timing import StorePrices, Timing, Trust
@@ -50,19 +50,29 @@ def settle(scenario: Scenario, path: Trajectory, entries: Sequence) -> Solution:
 
 def finish(scenario: Scenario, draft: Draft, watch: Watch) -> Solution:
     """Retime the entries in ever smaller steps, and return the best valid solution met."""
-    users, limited = len(scenario.users), has_store_limits(scenario.sensor)
-    path, entries = draft.trajectory, draft.entries
-    best, prices = settle(scenario, path, entries), None
-    if users > _MOST_POLISHED_USERS and not limited:
-        return best
-    for trust in _RESHAPE * limited + _POLISH:
-        # A limited store can leave a user with nothing until the first step has run.
+    limited, path = has_store_limits(scenario.sensor), draft.trajectory
+    best = settle(scenario, path, draft.entries)
+    if limited or len(scenario.users) <= _MOST_POLISHED_USERS:
+        best = _retimed(scenario, best, draft.entries, _RESHAPE * limited + _POLISH, watch)
+    if best.throughput_bps_hz < (0.7 if limited else 0.98) * draft.estimate_bps_hz:
+        steps = tuple(replace(trust, firm=True) for trust in _RESHAPE + _POLISH)
+        best = _retimed(scenario, best, with_charges(scenario, path, draft.entries), steps, watch)
+    return best
+
+
+def _retimed(
+    scenario: Scenario, best: Solution, entries: Sequence, steps: tuple[Trust, ...], watch: Watch
+) -> Solution:
+    path, prices = best.trajectory, None
+    for trust in steps:
+        # A user can have nothing at all until a first step has run.
         patience = watch if best.throughput_bps_hz > 0 else watch.unlimited()
         if patience.expired():
             break
-        start = with_openings(scenario, path, entries) if trust in _RESHAPE else entries
+        opens = trust.levels > 1 and has_store_limits(scenario.sensor)
+        start = with_openings(scenario, path, entries) if opens else entries
         found = Timing(scenario, path, start, trust).solve(patience.seconds_left())
         if found is not None:
-            entries, prices = found[0].tidied(users), found[1] if trust in _RESHAPE else prices
+            entries, prices = found[0].tidied(len(scenario.users)), found[1] if opens else prices
             best = max(best, settle(scenario, path, entries), key=lambda s: s.throughput_bps_hz)
     return replace(best, store_prices=prices)

@@ -1,4 +1,4 @@
-"""Places in a sequence where a limited store may want another entry."""
+"""Entries to add to a sequence, since the timing can only move and resize those it is given."""
 
 import numpy as np
 
@@ -47,6 +47,28 @@ def with_openings(scenario: Scenario, path: Trajectory, entries: Sequence) -> Se
     times.append(_between(edges, pauses * budget))
     modes.append(np.full(len(times[-1]), CHARGE))
     return _inserted(entries, np.concatenate(times), np.concatenate(modes))
+
+
+def with_charges(scenario: Scenario, path: Trajectory, entries: Sequence) -> Sequence:
+    """Add a short charge where the flight comes closest to each user.
+
+    Where little energy is needed, all of a user's charging can be lost as a sliver.
+    """
+    users, period = len(scenario.users), scenario.period_s
+    times = path.times_every(max(scenario.uav.altitude_m / 20, path.length_m / 1e4))
+    length = max(
+        2 * entries.sliver_s(users)[entries.mode == CHARGE].max(initial=0),
+        min(4e-3, 0.01 * period / users),
+    )
+    closest = times[physics.channel_gain(scenario, path(times)).argmax(0)]
+    starts = np.clip(closest - length / 2, 0, period - length)
+    cuts = np.unique(np.r_[entries.edges_s, starts, starts + length].clip(0, entries.edges_s[-1]))
+    middle = (cuts[1:] + cuts[:-1]) / 2
+    host = np.searchsorted(entries.edges_s, middle, "right").clip(1, len(entries.mode)) - 1
+    charging = (np.abs(middle[:, None] - starts - length / 2) < length / 2).any(1)
+    return Sequence(
+        np.where(charging, CHARGE, entries.mode[host]), np.diff(cuts), entries.power_w[host]
+    ).merged()
 
 
 def _between(edges: Floats, counts: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from numbers import Integral
 from threading import Event
@@ -65,7 +66,7 @@ def solve(
         space, field = usable_airspace(scenario), Field(scenario)
         watch.report("bound", 0)
         relaxed = solve_relaxed(field, space, watch.part(0.3))
-        found = run(Job(field, space, relaxed, watch, seed, warm_start))
+        found = run(Job(_cautious(field), space, relaxed, watch, seed, warm_start))
         watch.report("check", 0.97)
         check = measure(scenario, found.trajectory, found.schedule)
     rate, bound = check.common_throughput_bps_hz, relaxed.upper_bound_bps_hz
@@ -76,6 +77,14 @@ def solve(
         scenario, method, found.trajectory, found.schedule, rate, max(bound, rate), found.history
     )
     return made, list(advisories(scenario, check))
+
+
+def _cautious(field: Field) -> Field:
+    """Return the field with no jump in its harvester curve, since a plan would hover on it."""
+    if field.curve is None:
+        return field
+    sensor = replace(field.scenario.sensor, efficiency=field.curve.without_jump())
+    return Field(replace(field.scenario, sensor=sensor))
 
 
 def _check_request(scenario: Scenario, method: str, seed: int) -> None:

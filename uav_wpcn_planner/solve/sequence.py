@@ -6,11 +6,12 @@ import numpy as np
 
 from ..model.scenario import Scenario
 from ..model.schedule import CHARGE, Schedule
+from ..model.trajectory import leg_lengths
 from ..model.units import Floats, Ints
 from .field import Field
 
 MOST_ENTRIES_PER_USER = 60
-_SAME_PLACE = 0.02
+_SAME_PLACE, _SAME_STRETCH = 0.02, 1.0  # altitudes
 _SAME_POWER = 1.3
 _SLIVER_SHARE = 0.005
 _SLIVER_S = 1e-3
@@ -87,8 +88,7 @@ def from_shares(
     sending = np.where(power > 0, uplink, 0)
     time = length_s[:, None] * np.c_[np.maximum(1 - sending.sum(1), 0), sending]
     energy = time * np.c_[np.zeros(len(time)), power * field.power_w]
-    travelled = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
-    places = np.unique(np.floor(travelled / _SAME_PLACE), return_index=True)[1]
+    places = _places(points, np.c_[1 - sending.sum(1), sending])
     time, energy = np.add.reduceat(time, places), np.add.reduceat(energy, places)
     power = energy / np.maximum(time, 1e-300)
     share = time / np.maximum(time.sum(1, keepdims=True), 1e-300)
@@ -103,6 +103,22 @@ def from_shares(
     order = np.lexsort((padded[slot + 2, modes] - padded[slot, modes], slot))
     slot, modes = slot[order], modes[order]
     return Sequence(modes, time[slot, modes], power[slot, modes]).tidied(field.count)
+
+
+def _places(points: Floats, share: Floats) -> list[int]:
+    """Return the first of each run of slots that counts as one place.
+
+    That is a hover, or a stretch that the same modes share in the same way: there the order does
+    not matter, and taking turns in every slot would only make the radio chatter.
+    """
+    flown, shared = np.r_[0, np.cumsum(leg_lengths(points))], share.max(1) < 0.9
+    firsts = [0]
+    for slot in range(1, len(points)):
+        first = firsts[-1]
+        alike = shared[first] and shared[slot] and np.abs(share[slot] - share[first]).sum() < 0.4
+        if flown[slot] - flown[first] > (_SAME_STRETCH if alike else _SAME_PLACE):
+            firsts.append(slot)
+    return firsts
 
 
 def _gathered(time: Floats, share: Floats, lumps: int, sizeable: float, phase: float) -> Floats:
