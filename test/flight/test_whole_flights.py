@@ -33,6 +33,8 @@ def test_takes_off_flies_there_and_back_and_lands_on_its_pad(bench, tour):
     assert np.linalg.norm(np.array(px4.track) - [10, 5, 2], axis=1).min() < 0.2
     assert flown.fixes[-1].position_m == pytest.approx(px4.enu_m, abs=1e-5)
     assert flown.clock.period == 2
+    times = [fix.clock.plan_time_s for fix in flown.fixes if fix.clock.radio_on]
+    assert times[:3] == pytest.approx([0, 0.02, 0.04], abs=1e-5)
     assert len(errors) * 0.02 == pytest.approx(2 * tour().scenario.period_s, abs=0.1)
     tracking = flown.pilot.flight.tracking
     assert tracking.peak_m == pytest.approx(errors.max(), abs=1e-3)
@@ -102,6 +104,8 @@ def test_a_loop_is_joined_at_speed_and_repeats_until_told_to_land(bench, tour):
     flown.until(lambda: flown.fixes and flown.clock.period == 2).pilot.finish()
     assert (flown.to_the_end().state, flown.clock.period) == ("landed", 3)
     assert off_plan_m(flown, plan).max() < 0.3
+    first = next(fix.clock for fix in flown.fixes if fix.clock.radio_on)
+    assert first.plan_time_s == pytest.approx(0, abs=1e-5)
 
 
 def test_a_new_plan_waits_for_the_end_of_the_period(bench, tour):
@@ -153,4 +157,6 @@ def test_the_stream_goes_on_while_a_way_is_being_found(bench, tour, monkeypatch)
     assert len(flown.px4.setpoints) - count == 250
     assert flown.px4.enu_m == pytest.approx([10, 5, 2], abs=0.05)
     assert not flown.clock.radio_on
+    heard_s = max(fix.clock.plan_time_s for fix in flown.fixes if fix.clock.radio_on)
+    assert heard_s == pytest.approx(tour().scenario.period_s, abs=1e-5)
     assert (flown.to_the_end().state, flown.clock.plan_id) == ("landed", 2)

@@ -7,19 +7,26 @@ from ..model.itinerary import Setpoint
 
 
 class Delay:
-    """Gives each setpoint back `delay_s` later. Until then it gives `first`."""
+    """Gives each setpoint back `delay_s` later. Until then it gives `first`.
+
+    The setpoint that switches the radio on is never stepped over: an uplink may be due at once.
+    """
 
     def __init__(self, first: Setpoint, delay_s: float) -> None:
-        self._delay_s, self._now_s = delay_s, 0.0
+        self._delay_s, self._extra_s, self._now_s = delay_s, 0.0, 0.0
         self._line = deque([(0.0, first)])
 
     def advance(self, step_s: float, newest: Setpoint) -> Setpoint:
         """Put in the setpoint for `step_s` later, and return the one that is due then."""
         self._now_s += step_s
         self._line.append((self._now_s, newest))
-        due_s = max(self._now_s - self._delay_s, 0.0)
+        due_s = max(self._now_s - self._delay_s - self._extra_s, 0.0)
         while len(self._line) > 2 and self._line[1][0] <= due_s:
-            self._line.popleft()
+            (_, passed), (reached_s, reached) = self._line.popleft(), self._line[0]
+            if not reached.clock.radio_on:
+                self._extra_s = 0.0
+            elif not passed.clock.radio_on:
+                self._extra_s, due_s = due_s - reached_s, reached_s
         (first_s, first), (next_s, following) = self._line[0], self._line[1]
         share = (due_s - first_s) / (next_s - first_s) if due_s > first_s else 0.0
         clock, time_s = first.clock, following.clock.plan_time_s

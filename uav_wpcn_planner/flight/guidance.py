@@ -21,6 +21,7 @@ _AT_REST_MPS = 0.5
 _ARRIVED_M = 0.4
 _PATIENCE_S = 8.0
 _THINK_S = 0.05
+_INSTANT_S = 1e-6
 
 
 class Guidance:
@@ -86,8 +87,10 @@ class Guidance:
                 self.itinerary.offer(*self._offered)
                 self._offered = None
             left_s, planned = self.itinerary.leg_left_s, self._planned
+            if not planned.clock.radio_on:  # so that a period begins on a step, not between two
+                along_s = min(along_s, left_s)
             final_mps = np.linalg.norm(planned.velocity_mps + planned.accel_mps2 * min(left_s, 1))
-            if along_s < left_s - 1e-6 or final_mps > _AT_REST_MPS:
+            if along_s < left_s - _INSTANT_S or final_mps > _AT_REST_MPS:
                 self._planned = self.itinerary.advance(along_s)
                 return True
             early = self.error_m > _ARRIVED_M and not planned.clock.radio_on
@@ -95,8 +98,11 @@ class Guidance:
                 self._waited_s += step_s
                 return False
             # Finding a way round many zones takes time, and the stream must go on meanwhile.
-            self._waited_s, self._next = 0.0, self._worker.submit(self.itinerary.advance, along_s)
-            wait([self._next], _THINK_S)
+            rest_s = max(left_s - _INSTANT_S, 0.0)
+            self._planned, self._waited_s = self.itinerary.advance(rest_s), 0.0
+            self._next = self._worker.submit(self.itinerary.advance, along_s - rest_s)
+            if not wait([self._next], _THINK_S).done:
+                return True  # to the very end of the leg, so that the schedule loses nothing
         if not self._next.done():
             return False
         self._planned, self._next = self._next.result(), None
