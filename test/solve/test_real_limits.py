@@ -105,6 +105,30 @@ def test_a_real_sensor_matches_its_energy_budget(field, recheck):
     assert result.storage_needed_j[0] <= 0.002 * 1.0001
 
 
+def test_a_tiny_store_is_filled_as_often_as_the_schedule_allows(field, recheck):
+    parts = {"sensor.circuit_power_w": 0.01, "sensor.capacity_j": 4e-5, "radio.max_rate_bps_hz": 1}
+    made = plan(with_values(field([(0, 0)], period_s=100), parts))
+    recheck(made)
+    thirty_fills = 30 * 4e-5 / 0.01 / 100
+    assert 0.9 * thirty_fills < made.common_throughput_bps_hz <= thirty_fills
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_slow_radio_needs_a_moments_charge_and_does_not_chatter(random_field, recheck, seed):
+    parts = {"radio.max_rate_bps_hz": 0.4, "radio.noise_dbm": -90, "sensor.efficiency": P2110B[2:]}
+    made = plan(with_values(random_field(seed, 3, side_m=30, period_s=4), parts))
+    recheck(made)
+    assert made.common_throughput_bps_hz > 0.98 * 0.4 / 3
+    assert len(made.schedule) < 36
+
+
+def test_a_plan_keeps_clear_of_a_harvesters_step(field, recheck):
+    """Both users are just in range at the middle, so hovering on the step is tempting."""
+    parts = {"sensor.efficiency": [[-10, 0.5], [10, 0.5]], "uav.max_accel_mps2": 0.1}
+    made = plan(with_values(field([(-8.5, 0), (8.5, 0)], period_s=5), parts))
+    recheck(made)
+
+
 def test_a_sensor_under_a_zone_is_served_from_its_edge(field, recheck):
     zone = [[-1, -9], [9, -9], [9, 9], [-1, 9]]
     made = plan(with_values(field([(0, 0)]), {"route.keep_out": [zone]}))

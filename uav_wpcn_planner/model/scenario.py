@@ -112,6 +112,11 @@ class Sensor:
                 f"({self.capacity_j:g}): lower it, or raise the capacity"
             )
 
+    @property
+    def limits_storage(self) -> bool:
+        """Whether it matters when energy is harvested, and not only how much."""
+        return self.capacity_j is not None or self.initial_j is not None
+
 
 def _point(key: str, point: Point) -> Point:
     if len(point) != 2:

@@ -10,7 +10,7 @@ from ..model.schedule import Schedule
 from ..model.trajectory import Trajectory
 from .openings import with_charges, with_openings
 from .sequence import Sequence
-from .stores import has_store_limits, settled
+from .stores import settled
 from .timing import StorePrices, Timing, Trust
 from .watch import Watch
 
@@ -50,7 +50,7 @@ def settle(scenario: Scenario, path: Trajectory, entries: Sequence) -> Solution:
 
 def finish(scenario: Scenario, draft: Draft, watch: Watch) -> Solution:
     """Retime the entries in ever smaller steps, and return the best valid solution met."""
-    limited, path = has_store_limits(scenario.sensor), draft.trajectory
+    limited, path = scenario.sensor.limits_storage, draft.trajectory
     best = settle(scenario, path, draft.entries)
     if limited or len(scenario.users) <= _MOST_POLISHED_USERS:
         best = _retimed(scenario, best, draft.entries, _RESHAPE * limited + _POLISH, watch)
@@ -69,10 +69,15 @@ def _retimed(
         patience = watch if best.throughput_bps_hz > 0 else watch.unlimited()
         if patience.expired():
             break
-        opens = trust.levels > 1 and has_store_limits(scenario.sensor)
+        opens = trust.levels > 1 and scenario.sensor.limits_storage
         start = with_openings(scenario, path, entries) if opens else entries
         found = Timing(scenario, path, start, trust).solve(patience.seconds_left())
-        if found is not None:
-            entries, prices = found[0].tidied(len(scenario.users)), found[1] if opens else prices
-            best = max(best, settle(scenario, path, entries), key=lambda s: s.throughput_bps_hz)
+        if found is None:
+            continue
+        tidy = found[0].tidied(scenario)
+        solution = settle(scenario, path, tidy)
+        # A wide step can outrun its linear model, as at the edge of a harvester's range.
+        if solution.throughput_bps_hz >= 0.5 * best.throughput_bps_hz:
+            entries, prices = tidy, found[1] if opens else prices
+        best = max(best, solution, key=lambda s: s.throughput_bps_hz)
     return replace(best, store_prices=prices)

@@ -19,7 +19,6 @@ from .job import Job
 from .race import Race
 from .sequence import from_shares
 from .slots import Slots
-from .stores import has_store_limits
 
 _SLOT_ERROR = 0.002
 _STORE_ROUNDS = 3
@@ -88,7 +87,7 @@ def _finish_race(job: Job, race: Race, run: Ascent, best: _Best) -> None:
     draft = race.draft(run)
     solution = best.finish(draft)
     if (
-        not has_store_limits(scenario.sensor)
+        not scenario.sensor.limits_storage
         or run.mesh.chain.size * job.field.count > _MOST_STORE_CELLS
     ):
         return
@@ -156,11 +155,7 @@ def _failure(job: Job, run: Ascent | None) -> Exception:
 def _facing_warm_start(job: Job, solution: Solution) -> Solution:
     """Where the direction of travel is free, keep that of the plan which a vehicle is flying."""
     scenario = job.field.scenario
-    if (
-        job.warm_start is None
-        or any(fixed_ends(scenario.route))
-        or has_store_limits(scenario.sensor)
-    ):
+    if job.warm_start is None or any(fixed_ends(scenario.route)) or scenario.sensor.limits_storage:
         return solution
     path = solution.trajectory
     ends, earlier = path.xy_m[[0, -1]], job.warm_start.trajectory.xy_m[[0, -1]]

@@ -32,7 +32,8 @@ def with_openings(scenario: Scenario, path: Trajectory, entries: Sequence) -> Se
     room = max(
         min(0.48 * MOST_ENTRIES_PER_USER * users, _MOST_OPENINGS + users) - sends.sum(), users
     )
-    wanted = np.clip(1.2 * harvested[-1] / capacity, 4, MOST_ENTRIES_PER_USER)
+    most = MOST_ENTRIES_PER_USER * scenario.weights / scenario.weights.mean()
+    wanted = np.clip(1.2 * harvested[-1] / capacity, 4, np.maximum(most, 4))
     pauses = np.clip(spent / capacity - 0.01, 0, MOST_ENTRIES_PER_USER)
     budget = min(1, room / (wanted.sum() + np.floor(pauses).sum()))
     times, modes = [edges[:1]], [np.array([CHARGE])]
@@ -57,7 +58,7 @@ def with_charges(scenario: Scenario, path: Trajectory, entries: Sequence) -> Seq
     users, period = len(scenario.users), scenario.period_s
     times = path.times_every(max(scenario.uav.altitude_m / 20, path.length_m / 1e4))
     length = max(
-        2 * entries.sliver_s(users)[entries.mode == CHARGE].max(initial=0),
+        2 * entries.sliver_s(scenario)[entries.mode == CHARGE].max(initial=0),
         min(4e-3, 0.01 * period / users),
     )
     closest = times[physics.channel_gain(scenario, path(times)).argmax(0)]

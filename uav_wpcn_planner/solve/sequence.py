@@ -12,7 +12,7 @@ from .field import Field
 
 MOST_ENTRIES_PER_USER = 60
 _SAME_PLACE, _SAME_STRETCH = 0.02, 1.0  # altitudes
-_SAME_POWER = 1.3
+_SAME_POWER = 1.4
 _SLIVER_SHARE = 0.005
 _SLIVER_S = 1e-3
 _GOLDEN = 0.618
@@ -37,32 +37,39 @@ class Sequence:
         power = np.where(self.mode == CHARGE, scenario.uav.tx_power_w, self.power_w)
         return Schedule(edges[:-1], edges[1:], self.mode, power)
 
-    def sliver_s(self, users: int) -> Floats:
+    def sliver_s(self, scenario: Scenario) -> Floats:
         """Return for each entry the length under which it is not worth a change of mode."""
-        total = np.bincount(self.mode, self.length_s, users + 1)
-        total[CHARGE] /= users
-        return np.maximum(_SLIVER_SHARE * total, np.minimum(_SLIVER_S, total / 4))[self.mode]
+        total = np.bincount(self.mode, self.length_s, len(scenario.users) + 1)
+        total[CHARGE] /= len(scenario.users)
+        least = _SLIVER_SHARE * total
+        if scenario.sensor.capacity_j is not None:  # a short charge may fill a whole store
+            least[CHARGE] = min(least[CHARGE], _SLIVER_SHARE * total[1:].mean())
+        return np.maximum(least, np.minimum(_SLIVER_S, total / 4))[self.mode]
 
     def merged(self) -> "Sequence":
-        """Join neighbours of one mode, unless both are long and their powers differ."""
+        """Join neighbours of one mode, but for a long uplink whose best power changes much."""
         kept = self.length_s > 0
         mode, length, power = self.mode[kept], self.length_s[kept], self.power_w[kept]
-        long = length > 0.1 * np.bincount(mode, length)[mode]
-        differs = np.maximum(power[1:], power[:-1]) > _SAME_POWER * np.minimum(
-            power[1:], power[:-1]
-        )
-        apart = (mode[1:] != mode[:-1]) | (differs & long[1:] & long[:-1] & (mode[1:] != CHARGE))
-        first = np.flatnonzero(np.r_[True, apart])
+        apart = np.r_[True, mode[1:] != mode[:-1]]
+        long, done = 0.1 * np.bincount(mode, length)[mode], np.cumsum(length) - length
+        left = np.r_[done[apart], length.sum()][np.cumsum(apart)] - done
+        time = energy = 0.0
+        for n in range(len(mode)):
+            if mode[n] != CHARGE and min(time, left[n]) > long[n]:
+                apart[n] |= not energy / _SAME_POWER <= power[n] * time <= energy * _SAME_POWER
+            time = length[n] + (0 if apart[n] else time)
+            energy = length[n] * power[n] + (0 if apart[n] else energy)
+        first = np.flatnonzero(apart)
         total = np.add.reduceat(length, first)
         return Sequence(mode[first], total, np.add.reduceat(length * power, first) / total)
 
-    def tidied(self, users: int) -> "Sequence":
+    def tidied(self, scenario: Scenario) -> "Sequence":
         """Hand the time of slivers, and of entries past the limit, to the nearest of their mode."""
         entries = self.merged()
         while True:
-            size = entries.length_s / entries.sliver_s(users)
+            size = entries.length_s / entries.sliver_s(scenario)
             size[_largest(entries.mode, entries.length_s)] = np.inf
-            surplus = len(size) - MOST_ENTRIES_PER_USER * users
+            surplus = len(size) - MOST_ENTRIES_PER_USER * len(scenario.users)
             small = np.argsort(size)[: max(int((size < 0.999).sum()), (surplus + 1) // 2)]
             if not len(small):
                 return entries
@@ -102,7 +109,7 @@ def from_shares(
     padded = np.pad(share, ((1, 1), (0, 0)))
     order = np.lexsort((padded[slot + 2, modes] - padded[slot, modes], slot))
     slot, modes = slot[order], modes[order]
-    return Sequence(modes, time[slot, modes], power[slot, modes]).tidied(field.count)
+    return Sequence(modes, time[slot, modes], power[slot, modes]).tidied(field.scenario)
 
 
 def _places(points: Floats, share: Floats) -> list[int]:

@@ -15,11 +15,6 @@ _CAUTION = 2e-5
 _LINK_MARGIN_COST = 2e-4
 
 
-def has_store_limits(sensor: Sensor) -> bool:
-    """Return whether it matters when energy is harvested, and not only how much."""
-    return sensor.capacity_j is not None or sensor.initial_j is not None
-
-
 def usable_share(sensor: Sensor) -> float:
     """Return the share of its harvest that a user is planned to spend."""
     return (1 - sensor.energy_reserve) * (1 - _CAUTION)
@@ -42,7 +37,7 @@ def settled(scenario: Scenario, path: Trajectory, entries: Sequence) -> Schedule
     sends, length = draft.mode != CHARGE, draft.end_s - draft.start_s
     harvest = flows.harvest_j * usable_share(sensor)
     power = draft.power_w
-    if not has_store_limits(sensor):
+    if not sensor.limits_storage:
         signal, circuit = (
             flows.per_user(power * length),
             flows.per_user(length) * sensor.circuit_power_w,
@@ -62,7 +57,7 @@ def settled(scenario: Scenario, path: Trajectory, entries: Sequence) -> Schedule
             income = np.diff(np.r_[0, harvested[charges_before[own], user], harvested[-1, user]])
             paid[own] = _affordable(sensor, income, wanted[own]) / wanted[own]
     end = np.where(paid < 1, np.minimum(draft.start_s + length * paid, draft.end_s), draft.end_s)
-    kept = (end - draft.start_s > entries.sliver_s(users) / 2) & (power > 0)
+    kept = (end - draft.start_s > entries.sliver_s(scenario) / 2) & (power > 0)
     return Schedule(draft.start_s[kept], end[kept], draft.mode[kept], power[kept])
 
 

@@ -12,7 +12,7 @@ from ..model.trajectory import Trajectory
 from ..model.units import Floats, Ints
 from .linear import LinearProgramme
 from .sequence import Sequence
-from .stores import allowed_power_w, has_store_limits, usable_share
+from .stores import allowed_power_w, usable_share
 
 _MOST_TERMS = 60_000
 
@@ -82,7 +82,9 @@ class Timing:
         self.shift = self.problem.variables(
             np.minimum(low, 0) / self.unit_s, np.maximum(high, 0) / self.unit_s
         )
-        least = np.minimum(entries.sliver_s(self.users) * 1.1, entries.length_s) * self.trust.firm
+        least = (
+            np.minimum(entries.sliver_s(self.scenario) * 1.1, entries.length_s) * self.trust.firm
+        )
         charge = entries.mode == CHARGE
         # A charge entry keeps its least length. An uplink is as long as its levels and its rest.
         self.fits = self.problem.rows(
@@ -100,7 +102,9 @@ class Timing:
         at_ends = [physics.paired_gain(scenario, self.path(t), sender) for t in (start, end)]
         useful = (2 ** (scenario.radio.max_rate_bps_hz or np.inf) - 1) * scenario.radio.noise_w
         steps = self.trust.ratio ** np.arange(-self.trust.levels, self.trust.levels + 1.0)
-        top = useful / np.minimum(*at_ends)
+        weakest = np.minimum(*at_ends)
+        np.minimum.at(weakest, points.interval, gain)
+        top = useful / weakest
         self.level_w = allowed_power_w(
             scenario, np.minimum(steps[:, None] * self.entries.power_w[sends], top)
         )
@@ -114,7 +118,7 @@ class Timing:
         scale = self.unit_s / (max(weighted.mean(), 1e-300) * scenario.weights[sender])
         self.time = problem.variables(np.zeros(rate.shape), np.inf)
         problem.terms(self.fits[sends], self.time, -1)
-        if self.trust.firm:
+        if self.trust.firm and self.trust.levels == 1:  # far from a solution it may not be payable
             problem.terms(problem.rows(self.least_s / self.unit_s, np.inf), self.time, 1)
         served = problem.rows(np.zeros(self.users), np.inf)
         problem.terms(served, self.common, -1)
@@ -132,7 +136,7 @@ class Timing:
         unit_j = np.minimum(harvest.sum(0) + (sensor.initial_j or 0), sensor.capacity_j or np.inf)
         unit_j = np.where(unit_j > 0, unit_j, unit_j.max() or 1)
         # An account is a user's whole period, or with a limited store the time up to each uplink.
-        if has_store_limits(sensor):
+        if sensor.limits_storage:
             owner, pays = self.sender, np.arange(len(self.sends))
             credited, before = self._accounts(charges)
         else:
@@ -158,7 +162,7 @@ class Timing:
             problem.terms(
                 balance[credited[entry, user]], self.shift[edge[entry]], sign * slope[entry, user]
             )
-        if has_store_limits(sensor):
+        if sensor.limits_storage:
             left = problem.variables(np.zeros(len(owner)), np.inf)
             problem.terms(balance, left, 1)
             problem.terms(balance[before >= 0], left[before[before >= 0]], -1)
