@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ament_index_python.packages import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -92,6 +93,9 @@ def _nodes(context: LaunchContext) -> list[Node]:
     for name in ("periods", "speed", "gust_mps", "lag_s", "mavlink", "arm"):
         if given.get(name) and not any(name in taken for taken in nodes.values()):
             raise RuntimeError(f"{name} does nothing with vehicle:={vehicle}: drop it")
+    if given.get("rviz") and "rviz2" not in get_packages_with_prefixes():
+        # Found out any later, this would leave the other nodes running.
+        raise RuntimeError("rviz2 is not installed: install it, or drop rviz:=true")
     files = [CONFIG / "params.yaml"]
     if "params_file" in given:
         files.append(Path(given["params_file"]).expanduser())

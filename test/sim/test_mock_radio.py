@@ -118,6 +118,15 @@ def test_the_schedule_waits_for_a_vehicle_whose_clock_runs_slow():
     assert bench.last["rates_bps_hz"]["a"] == pytest.approx(RATES["a"], rel=0.02)
 
 
+def test_periods_that_begin_and_end_between_samples_are_booked_whole():
+    bench = Bench(dispatch())
+    bench.sample(FlightClock(1))
+    for time_s in np.arange(0.07, 8, 0.1):
+        bench.sample(FlightClock(1, int(time_s // 4), time_s % 4, False, True))
+    bench.sample(FlightClock(1, 2))
+    assert [r.figures["rates_bps_hz"] for r in bench.results] == [pytest.approx(RATES)] * 2
+
+
 def test_nothing_is_charged_while_odom_is_silent():
     bench = Bench(dispatch()).hover(last_s=0.6)
     bench.stamp_ns += 900_000_000

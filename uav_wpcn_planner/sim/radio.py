@@ -80,8 +80,20 @@ class MockRadio:
                 self._go_on(self._period, last, sample)
                 return
             self._drop_period()  # another flight: the vehicle was restarted
-        if live:
+        if not live:
+            return
+        head = self._head_s(sample)
+        took = _took_s(last, sample, 0.0) if last and not last.clock.radio_on else 0.0
+        if last and 0 < head <= took:  # the period began between the two samples
+            back = (last.position_m - sample.position_m) * head / took
+            self._begin(sample, sample.position_m + back, head)
+        else:
             self._begin(sample)
+
+    def _head_s(self, sample: Sample) -> float:
+        """Return how far into its period a sample is."""
+        length = self.plans[sample.clock.plan_id].plan.scenario.period_s
+        return abs(length * sample.clock.reverse - sample.clock.plan_time_s)
 
     def _begin(self, sample: Sample, first_m: Floats | None = None, took_s: float = 0.0) -> None:
         """Open a period at `sample`, which is `took_s` after its start at `first_m` if given."""
@@ -117,10 +129,7 @@ class MockRadio:
     def _turn(self, period: Period, last: Sample, sample: Sample, live: bool) -> None:
         """Close a period that ended between two samples, and open the next."""
         tail = period.length_s - self._progress_s(period, last) if last.clock.radio_on else np.inf
-        head = 0.0
-        if live:
-            length = self.plans[sample.clock.plan_id].plan.scenario.period_s
-            head = abs(length * sample.clock.reverse - sample.clock.plan_time_s)
+        head = self._head_s(sample) if live else 0.0
         seam, took, share = None, 0.0, 1.0
         if tail + head <= MAX_GAP_S:
             took = _took_s(last, sample, tail + head) if live else tail
