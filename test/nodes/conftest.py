@@ -66,24 +66,23 @@ class Graph:
         self.probe.create_subscription(kind, topic, messages.append, qos)
         return messages
 
-    def wait(self, condition, each=lambda: None):
+    def wait(self, condition):
         deadline = time.monotonic() + TIMEOUT_S
         while not (found := condition()):
             latest = {name: history[-1:] for name, history in self.statuses.items()}
             assert time.monotonic() < deadline, latest
-            each()
             self.executor.spin_once(0.02)
         return found
 
-    def status(self, name, wanted, **options):
+    def status(self, name, wanted):
         """Wait for a new diagnostic status that is `wanted`."""
         since = len(self.statuses[name])
-        return self.wait(lambda: next(filter(wanted, self.statuses[name][since:]), None), **options)
+        return self.wait(lambda: next(filter(wanted, self.statuses[name][since:]), None))
 
-    def result(self, wanted=lambda result: True, **options):
+    def result(self, wanted=lambda result: True):
         """Wait for a new period's result that is `wanted`."""
         since = len(self.results)
-        return self.wait(lambda: next(filter(wanted, self.results[since:]), None), **options)
+        return self.wait(lambda: next(filter(wanted, self.results[since:]), None))
 
     def users(self, places, frame_id="map"):
         from geometry_msgs.msg import Point, Pose, PoseArray

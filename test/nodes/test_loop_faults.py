@@ -126,15 +126,18 @@ def test_the_radio_books_nothing_for_odom_that_it_cannot_trust(graph, field):
     radio, vehicle = graph.add(RadioNode), FlightPublisher(graph.probe)
     plan_id = graph.wait(lambda: graph.plans)[0]["stamp_ns"]
     graph.probe.create_publisher(String, "plan", LATCHED).publish(String(data='{"plan": []}'))
-    steps = itertools.count()
+    steps, frame_id, x_m = itertools.count(), "odom", 0.0
 
-    def fly(frame_id, x_m):
+    def fly():
         step = next(steps)
-        clock = FlightClock(plan_id, 0, step * 1e-4, False, True)
-        vehicle.publish(step * 10**7, frame_id, np.array([x_m, 0, 5]), np.zeros(3), clock)
+        clock = FlightClock(plan_id, 0, step * 0.005, False, True)
+        vehicle.publish(step * 5 * 10**7, frame_id, np.array([x_m, 0, 5]), np.zeros(3), clock)
 
-    graph.status("radio", lambda s: "frame 'odom'" in s["message"], each=lambda: fly("odom", 0))
-    graph.status("radio", lambda s: "not finite" in s["message"], each=lambda: fly("map", np.nan))
+    graph.probe.create_timer(0.05, fly)
+    graph.status("radio", lambda s: "frame 'odom'" in s["message"])
+    frame_id, x_m = "map", np.nan
+    graph.status("radio", lambda s: "not finite" in s["message"])
     assert radio.radio.ledger.ids == ()
-    graph.wait(lambda: radio.radio.ledger.ids, each=lambda: fly("map", 0))
+    x_m = 0.0
+    graph.wait(lambda: radio.radio.ledger.ids)
     assert list(radio.radio.plans) == [plan_id]

@@ -74,7 +74,8 @@ def test_users_latched_before_the_planner_starts_are_heard(graph):
 def test_users_from_a_volatile_publisher_are_heard(graph, qos):
     graph.add(PlannerNode, method="static")
     users = publisher(graph, qos)
-    graph.wait(lambda: graph.plans, each=lambda: users.publish(graph.users(PLACES)))
+    graph.probe.create_timer(0.1, lambda: users.publish(graph.users(PLACES)))
+    graph.wait(lambda: graph.plans)
     assert planned_places(graph.plans[0]) == PLACES.tolist()
 
 

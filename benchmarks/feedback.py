@@ -1,0 +1,84 @@
+"""Delivered throughput in a field that differs from the plan, with feedback off and on.
+
+Run `python benchmarks/feedback.py`, with ROS 2 or the `sim` extra. It prints the table of
+docs/feedback.md, in shares of a plan that knows the true positions and gains.
+"""
+
+import argparse
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uav_wpcn_planner import Scenario, load_scenario, plan
+from uav_wpcn_planner.model.errors import InputNote
+from uav_wpcn_planner.model.units import from_db
+from uav_wpcn_planner.nodes.radio import NO_FADING_DB
+from uav_wpcn_planner.nodes.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Field:
+    """How the truth departs from the survey. Errors are RMS."""
+
+    shadowing_db: float = 0.0
+    position_m: float = 0.0
+    rician_k_db: float = NO_FADING_DB
+    gust_mps: float = 0.0
+    lag_s: float = 0.0
+
+    def truth(self, survey: Scenario, seed: int) -> Scenario:
+        """Return one random truth."""
+        draws = np.random.default_rng(seed).normal(size=(len(survey.users), 3))
+        draws *= [self.position_m / 2**0.5, self.position_m / 2**0.5, self.shadowing_db]
+        users = [
+            replace(user, x_m=user.x_m + dx, y_m=user.y_m + dy, gain=user.gain * from_db(db))
+            for user, (dx, dy, db) in zip(survey.users, draws.tolist(), strict=True)
+        ]
+        return replace(survey, users=tuple(users))
+
+
+FIELDS = {
+    "shadowing, 3 dB": Field(shadowing_db=3),
+    "position error, 2 m": Field(position_m=2),
+    "Rician fading, K = 10 dB": Field(rician_k_db=10),
+    "gusts of 1 m/s, lag of 0.3 s": Field(gust_mps=1, lag_s=0.3),
+    "all together": Field(3, 2, 10, 1, 0.3),
+}
+PLANNERS = {
+    "feedback off": {"feedback": False},
+    "feedback on": {"feedback": True},
+    "on, with a 10% reserve": {"feedback": True, "energy_reserve": 0.1},
+}
+
+
+def delivered(survey: Scenario, field: Field, planner: dict, seed: int, periods: int) -> float:
+    """Return the mean over the later half of one flight's periods, as a share."""
+    truth = field.truth(survey, seed)
+    radio = {"rician_k_db": field.rician_k_db, "seed": seed}
+    vehicle = {"periods": periods, "gust_mps": field.gust_mps, "lag_s": field.lag_s, "seed": seed}
+    with Simulation(survey, truth, planner, radio) as simulation:
+        flown = [outcome.figures["delivered_bps_hz"] for outcome in simulation.fly(vehicle)]
+    return float(np.mean(flown[periods // 2 :])) / plan(truth).common_throughput_bps_hz
+
+
+def main() -> None:
+    """Print the table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenario", nargs="?", default="nine_users")
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--periods", type=int, default=8)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", InputNote)
+    survey = load_scenario(args.scenario)
+    print(f"| field | {' | '.join(PLANNERS)} |\n|---{'|---' * len(PLANNERS)}|")
+    for name, field in FIELDS.items():
+        cells = []
+        for planner in PLANNERS.values():
+            shares = [delivered(survey, field, planner, s, args.periods) for s in range(args.seeds)]
+            cells.append(f"{np.mean(shares):.0%} ({min(shares):.0%})")
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
