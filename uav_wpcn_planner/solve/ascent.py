@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _SOFTNESS = 0.3
 # A light barrier wastes less time, but a route that is being pulled tight jams against it.
 _BARRIER, _SHEDDING_BARRIER = 0.05, 0.5
-_PRICE_TOLERANCE = 0.02
+_PRICE_TOLERANCE = 0.05
 _MOST_SHEDDING_STEPS = 80
 
 

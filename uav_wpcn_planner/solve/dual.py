@@ -96,7 +96,7 @@ class Dual:
     @cached_property
     def newton(self) -> tuple[Floats, float]:
         """The Newton step, and twice the fall in `value` that it promises."""
-        step = -solve_prices(self.hessian, self.gradient[:, None])[:, 0]
+        step = -solve_prices(self.hessian, self.gradient)
         return step, float(-self.gradient @ step)
 
     def moved(self, step: Floats) -> Floats:
@@ -138,18 +138,19 @@ class Dual:
 
 
 def solve_prices(hessian: Floats, right: Floats) -> Floats:
-    """Solve hessian·x = right (2K, M) among the changes of price that keep Σλ."""
+    """Solve hessian·x = right among the changes of price that keep Σλ."""
     size = len(hessian)
     scale = 1 / np.sqrt(np.abs(hessian.diagonal()))
-    normal = np.where(np.arange(size) < size // 2, scale, 0)
-    sides = np.column_stack([normal, right * scale[:, None]])
+    normal = scale.copy()
+    normal[size // 2 :] = 0
+    sides = np.array([normal, right * scale]).T
     for jitter in (1e-13, 1e-9, 1e-5, 1e-1):
         scaled = hessian * scale * scale[:, None]
         scaled.reshape(-1)[:: size + 1] += jitter
         _, solved, failed = lapack.dposv(scaled.T, sides, overwrite_a=True)
         if not failed:
             along = normal @ solved
-            return (solved[:, 1:] - solved[:, :1] * (along[1:] / along[0])) * scale[:, None]
+            return (solved[:, 1] - solved[:, 0] * (along[1] / along[0])) * scale
     raise SolverError("the allocation is numerically singular: check the scenario's powers")
 
 

@@ -11,8 +11,8 @@ from .field import Field
 
 @lru_cache(maxsize=1)
 def best_point(field: Field) -> Floats:
-    """Return q_fix, to a ten-thousandth of the altitude."""
-    return grid_search(field, lambda points: hover_shares(field, points)[0], 21, 9, 1e-4)
+    """Return q_fix, to well under a thousandth of the altitude."""
+    return grid_search(field, lambda points: hover_shares(field, points)[0], 15, 9, 3e-4)
 
 
 def grid_search(
@@ -43,7 +43,7 @@ def hover_shares(field: Field, points: Floats) -> tuple[Floats, Floats]:
     lead = log_ease - log_ease.min(1, keepdims=True)
     log_slack, nats, log_bend = _table()
     weakest, step = np.full((len(points), 1), -6.0), 6.0
-    for _ in range(15):
+    for _ in range(13):
         slack = np.log(np.exp(weakest) + lead)
         too_slow = (supply * np.exp(-np.interp(slack, log_slack, log_bend))).sum(1) > 1
         weakest += np.where(too_slow, step, -step)[:, None]

@@ -99,7 +99,7 @@ class Newton:
         scaled = self._half_solve(gradient[:, None].copy())[:, 0]
         time_price = (self._time @ scaled + excess_time) / self._time_norm
         scaled -= time_price * self._time
-        prices = -solve_prices(self._schur, (in_prices + scaled @ self._coupling)[:, None])[:, 0]
+        prices = -solve_prices(self._schur, in_prices + scaled @ self._coupling)
         more = self._along @ prices / self._time_norm
         scaled += self._coupling @ prices - more * self._time
         unknowns, time_price = self._half_solve(scaled[:, None], "T")[:, 0], time_price + more

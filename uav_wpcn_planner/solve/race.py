@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from itertools import chain
 
-import numpy as np
-
 from ..model.trajectory import Trajectory
 from ..model.units import Floats
 from .allocation import FINE, Allocation, balanced, sharpened
@@ -34,14 +32,14 @@ class Heat:
     tolerance: float = 0.02
 
 
-FIRST_HEAT = Heat(16, 1, 0.45, 0.1, 6, tolerance=0.1)
+FIRST_HEAT = Heat(24, 1, 0.5, 0.1, 5, tolerance=0.15)
 HEATS = (
-    Heat(4, 0.03, 0.45, 0.03, 6),
+    Heat(4, 0.03, 0.5, 0.03, 6),
     Heat(2, 0.006, 0.25, 0.01, 8),
     Heat(1, 0, 0.12, 0.003, 10),
 )
 _SAME_ROUTE = 0.3  # altitudes
-_PATIENCE = 8
+_PATIENCE = 12
 _HOPELESS = 1.3  # periods: a finer mesh will not shed so much
 # Nodes times users: the cost of a step. Past these, a mesh is not refined, and has no rivals.
 _MOST_REFINED_CELLS = 25_000
@@ -167,5 +165,5 @@ def _distinct(runs: list[Ascent]) -> list[Ascent]:
 
 def _apart(first: Floats, second: Floats) -> float:
     """Return the Hausdorff distance between two sets of nodes."""
-    gaps = np.hypot(*(np.subtract.outer(a, b) for a, b in zip(first.T, second.T, strict=True)))
-    return float(max(gaps.min(0).max(), gaps.min(1).max()))
+    gaps = (first**2).sum(1)[:, None] + (second**2).sum(1) - 2 * first @ second.T
+    return float(max(gaps.min(0).max(), gaps.min(1).max(), 0)) ** 0.5

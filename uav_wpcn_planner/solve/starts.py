@@ -22,7 +22,7 @@ from .tour import distances, shortest_open_route, shortest_tour
 if TYPE_CHECKING:
     from ..model.airspace import Airspace
 
-_MOST_ATTEMPTS = 40
+_MOST_ATTEMPTS = 50
 _MARGINS = (0.03, 0.003, 1e-4)  # altitudes between a first route and the airspace's edge
 
 

@@ -10,7 +10,7 @@ from ..model.units import Floats
 from .watch import Watch
 
 _MOST_EXACT = 9
-_NEIGHBOURS = 8
+_NEIGHBOURS = 6
 _MOST_KICKS = 4000
 
 
@@ -45,7 +45,7 @@ def shortest_tour(distance: Floats, watch: Watch, effort: float = 1.0) -> list[i
         return [int(point) for point in solve_tsp_dynamic_programming(distance)[0]]
     search, draw = _Search(distance), random.Random(0)
     search.descend(range(count))
-    for _ in range(int(effort * min(count * min(count / 12 + 1, 8), _MOST_KICKS))):
+    for _ in range(int(effort * min(count * min(count / 20 + 0.5, 6), _MOST_KICKS))):
         if watch.expired():
             break
         search.kick(draw)
