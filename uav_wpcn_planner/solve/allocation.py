@@ -10,7 +10,6 @@ from .dual import Dual, first_prices
 from .slots import Slots
 from .watch import Watch
 
-FINE = 3e-4
 COARSE = 0.3
 _SHRINK = 0.3
 
@@ -48,7 +47,9 @@ Allocator = Callable[[Sequence[Slots], Watch, Floats | None], Allocation]
 def allocate(blocks: Sequence[Slots], watch: Watch, prices: Floats | None = None) -> Allocation:
     """Return the max-min allocation. `prices` from a problem close to this one save steps."""
     dual = first_dual(blocks, watch, prices, COARSE if prices is None else 0.01)
-    return Allocation.from_dual(balanced(sharpened(dual, FINE, watch), watch))
+    # Section V stops at a gain of 1e-4, which a blunter allocation would blur.
+    smoothing = 3e-5 if dual.count <= 100 else 3e-4
+    return Allocation.from_dual(balanced(sharpened(dual, smoothing, watch), watch))
 
 
 def first_dual(

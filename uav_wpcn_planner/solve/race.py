@@ -5,7 +5,7 @@ from itertools import chain
 
 from ..model.trajectory import Trajectory
 from ..model.units import Floats
-from .allocation import FINE, Allocation, balanced, sharpened
+from .allocation import Allocation, balanced, sharpened
 from .ascent import Ascent
 from .field import bps_hz
 from .finish import Draft
@@ -38,6 +38,7 @@ HEATS = (
     Heat(2, 0.006, 0.25, 0.01, 8),
     Heat(1, 0, 0.12, 0.003, 10),
 )
+_LAST_SMOOTHING = 1e-3
 _SAME_ROUTE = 0.3  # altitudes
 _PATIENCE = 12
 _HOPELESS = 1.3  # periods: a finer mesh will not shed so much
@@ -143,7 +144,7 @@ class Race:
     def draft(self, run: Ascent) -> Draft:
         """Return the flight of an ascent that fits the period, with a sharp allocation on it."""
         field, watch = self._job.field, self._job.watch
-        found = Allocation.from_dual(balanced(sharpened(run.dual, 3 * FINE, watch), watch))
+        found = Allocation.from_dual(balanced(sharpened(run.dual, _LAST_SMOOTHING, watch), watch))
         mesh, shares = run.mesh, found.shares[0]
         slot_s = mesh.node_times * field.scenario.period_s
         entries = from_shares(field, mesh.points, slot_s, shares.uplink, shares.power)
