@@ -105,9 +105,17 @@ def test_a_real_sensor_matches_its_energy_budget(field, recheck):
     assert result.storage_needed_j[0] <= 0.002 * 1.0001
 
 
+def test_sensors_out_of_range_live_on_their_initial_charge(random_field, recheck):
+    parts = {"preset": "p2110b", "uav.altitude_m": 50, "sensor.initial_j": 1e-3}
+    made = plan(with_values(random_field(0, 3), parts))
+    recheck(made)
+    assert made.common_throughput_bps_hz == pytest.approx(1e-3 / 0.017 / 12, rel=2e-3)
+
+
 def test_a_tiny_store_is_filled_as_often_as_the_schedule_allows(field, recheck):
     parts = {"sensor.circuit_power_w": 0.01, "sensor.capacity_j": 4e-5, "radio.max_rate_bps_hz": 1}
-    made = plan(with_values(field([(0, 0)], period_s=100), parts))
+    with pytest.warns(InputNote, match="capacity_j holds this plan back"):
+        made = plan(with_values(field([(0, 0)], period_s=100), parts))
     recheck(made)
     thirty_fills = 30 * 4e-5 / 0.01 / 100
     assert 0.9 * thirty_fills < made.common_throughput_bps_hz <= thirty_fills

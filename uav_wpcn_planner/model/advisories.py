@@ -10,7 +10,7 @@ MOST_EIRP_DBM = 36
 
 
 def advisories(scenario: Scenario, result: Evaluation) -> Iterator[str]:
-    """Yield one line for a charger over the usual legal limit, and one for too small a battery."""
+    """Yield a line each for too strong a charger, too small a battery and too small a store."""
     uav = scenario.uav
     if to_dbm(uav.tx_power_w) > MOST_EIRP_DBM:
         yield (
@@ -24,3 +24,12 @@ def advisories(scenario: Scenario, result: Evaluation) -> Iterator[str]:
             f"{uav.battery_j:.0f}; cut period_s to about "
             f"{scenario.period_s * uav.battery_j / needed_j:.3g} s, or fit a larger battery"
         )
+    capacity_j = scenario.sensor.capacity_j
+    if capacity_j is not None:
+        full = result.storage_needed_j > 0.99 * capacity_j
+        spent, harvested = result.spent_j[full].sum(), result.harvested_j[full].sum()
+        if spent < 0.25 * (1 - scenario.sensor.energy_reserve) * harvested:
+            yield (
+                f"sensor.capacity_j holds this plan back: the sensors that fill it spend "
+                f"{spent / harvested:.2%} of their harvest; fit a larger store, or cut period_s"
+            )

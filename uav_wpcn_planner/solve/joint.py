@@ -136,7 +136,10 @@ def _offer_direct_flight(job: Job, best: _Best) -> None:
 def _failure(job: Job, run: Ascent | None) -> Exception:
     field, scenario = job.field, job.field.scenario
     if run is None or run.fits:
-        return SolverError("joint found no valid plan: try another seed, or a longer period")
+        larger = "" if scenario.sensor.capacity_j is None else "a larger sensor.capacity_j, "
+        return SolverError(
+            f"joint found no valid plan: try {larger}another seed or a longer period"
+        )
     needed_s = run.duration * scenario.period_s
     advice = f"raise period_s to {math.ceil(1.1 * needed_s)}, or raise the vehicle's limits"
     found = f"period_s is {scenario.period_s:g}, and the quickest flight found"

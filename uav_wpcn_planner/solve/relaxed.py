@@ -57,15 +57,15 @@ def solve_relaxed(
         found = master.solve(points, accuracy)
         share, land = found.shares[0].charge[0], master.landscape(found)
         value = max(land.worth(points).max(), master.uplink_worth(found))
+        credit = found.prices[field.count :].sum() * field.initial
         points = points[share >= 1e-4 * share.max() / field.count]
         peaks, worth = land.climb(np.vstack([points, master.homes, missed]), steps=5)
-        excess, missed = worth.max() / value - 1, points[:0]
+        excess, missed = (worth.max() - value) / (value + credit), points[:0]
         last = not rounds_left or watch.expired()
         if last or max(accuracy, excess) <= tolerance:
             ceiling, missed = land.ceiling(max(worth.max(), value), tolerance, watch)
-            credit = found.prices[field.count :].sum() * field.initial
             bound = min(bound, (ceiling + credit) / found.prices[: field.count].sum())
-            excess = land.worth(missed).max(initial=0) / value - 1
+            excess = (land.worth(missed).max(initial=0) - value) / (value + credit)
             if last or excess <= 2 * tolerance:
                 break
         ranked = np.argsort(-worth, kind="stable")[: (worth > value * (1 - 3 * accuracy)).sum()]
