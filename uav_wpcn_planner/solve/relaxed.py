@@ -48,7 +48,7 @@ def solve_relaxed(
 ) -> RelaxedOptimum:
     """Solve by column generation: share time among points, then add the peaks at those prices."""
     master = _Master(field, space, watch, allocator)
-    tolerance = float(np.clip(2e-6 * field.count, 6e-5, 5e-4))
+    tolerance = float(np.clip(1e-6 * field.count, 3e-5, 5e-4))
     if space is not None or field.curve is not None:  # their proof converges more slowly
         tolerance = 5e-4
     points = master.homes[np.unique(cluster(master.homes, _SAME_POINT))]
