@@ -22,7 +22,7 @@ jobs:
       - uses: actions/checkout@v4
         with:
           path: src/uav_wpcn_planner
-      - name: Install the dependencies, as docs/ros.md says
+      - name: Install the dependencies, as the README says
         run: |
           apt-get update
           apt-get install -y python3-pip python3-venv

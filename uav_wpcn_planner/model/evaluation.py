@@ -1,6 +1,6 @@
 """What a plan really delivers and needs, in continuous time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,7 +52,7 @@ def evaluate(plan: Plan, scenario: Scenario | None = None) -> Evaluation:
         faults.append(f"the plan states {stated:.6g} bps/Hz and delivers {real:.6g}")
     if scenario is None and not real <= plan.upper_bound_bps_hz * (1 + SLACK):
         faults.append(f"the plan beats its own upper bound of {plan.upper_bound_bps_hz:.6g}")
-    return Evaluation(**{**vars(result), "faults": tuple(faults)})
+    return replace(result, faults=tuple(faults))
 
 
 def measure(scenario: Scenario, path: Trajectory, schedule: Schedule) -> Evaluation:

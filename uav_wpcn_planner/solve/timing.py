@@ -148,7 +148,6 @@ class Timing:
         if sensor.initial_j is not None:
             income[before < 0] += sensor.initial_j
         self.balance = balance = problem.rows(-np.inf, income / unit_j[owner])
-        self.unit_j, self.owner = unit_j, owner
         problem.terms(balance[pays], self.time, drawn / unit_j[self.sender])
         for edge, sign in ((charges, 1), (charges + 1, -1)):
             gain = physics.channel_gain(scenario, self.path(self.edges_s[edge]))
@@ -182,8 +181,8 @@ class Timing:
             before[own] = np.r_[own[-1] if periodic else -1, own[:-1]]
         return credited, before
 
-    def solve(self, seconds: float) -> tuple[Sequence, StorePrices] | None:
-        """Return the retimed entries and what energy was worth, or None."""
+    def solve(self, seconds: float) -> tuple[Sequence, StorePrices | None] | None:
+        """Return the retimed entries and what energy was worth to limited stores, or None."""
         found = self.problem.maximise(self.common, seconds)
         if found is None:
             return None
@@ -202,5 +201,6 @@ class Timing:
         # Time that an uplink leaves unused goes to charging.
         mode = np.c_[self.entries.mode, np.full(len(length), CHARGE)].ravel()
         entries = Sequence(mode, np.c_[length - rest, rest].ravel(), np.repeat(power, 2))
-        closes_s = self.edges_s[self.sends][: len(self.owner)]
-        return entries, StorePrices(self.owner, closes_s, prices[self.balance])
+        if not self.scenario.sensor.limits_storage:
+            return entries, None
+        return entries, StorePrices(self.sender, self.edges_s[self.sends], prices[self.balance])
