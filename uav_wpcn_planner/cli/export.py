@@ -5,12 +5,12 @@ import json
 import math
 from pathlib import Path
 
+from ..formats.linked import MAX_REACH_M
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.scenario import Origin
 
 _SUFFIXES = (".plan", ".csv", ".geojson")
-_FARTHEST_M = 100_000.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +62,7 @@ def _render(plan: Plan, origin: Origin | None, suffix: str) -> tuple[str, str]:
 
     if suffix == ".csv" and origin is None:
         return timetable_csv(plan, origin), "."
-    if (away_m := min(map(math.hypot, *plan.trajectory.xy_m.T))) > _FARTHEST_M:
+    if (away_m := min(map(math.hypot, *plan.trajectory.xy_m.T))) > MAX_REACH_M:
         raise InputError(
             f"the route lies {away_m / 1000:.0f} km from x = y = 0, as map coordinates would: "
             "plan again with --crs, such as --crs EPSG:32633"

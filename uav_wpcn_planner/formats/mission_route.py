@@ -10,6 +10,7 @@ from ..model.airspace import Airspace
 from ..model.errors import InfeasibleError, InputError
 from ..model.plan import Plan
 from ..model.scenario import Polygon, Route
+from ..model.trajectory import leg_lengths
 from ..model.units import Floats
 
 _FINEST_M = 0.5
@@ -47,7 +48,7 @@ def _thinned(plan: Plan, tolerance_m: float) -> Floats:
     path = plan.trajectory
     times = path.times_every(max(tolerance_m / 4, path.length_m / _MOST_SAMPLES))
     points, spans = path(times), np.diff(times)
-    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    steps = leg_lengths(points)
     _, cell = np.unique((np.cumsum(steps) - steps / 2) // (2 * tolerance_m), return_inverse=True)
     middles = (points[1:] + points[:-1]) / 2
     sums = np.column_stack([np.bincount(cell, spans * axis) for axis in middles.T])

@@ -55,6 +55,11 @@ def quadrature(scenario: Scenario, path: Trajectory, start_s: Floats, end_s: Flo
     return Quadrature(points, (span * _WEIGHTS).ravel(), interval, first)
 
 
+def sum_by_user(mode: Ints, values: Floats, users: int) -> Floats:
+    """Return each user's sum of one value an entry. Charges are left out."""
+    return np.bincount(mode, values, users + 1)[1:].astype(float)
+
+
 def harvest_j(scenario: Scenario, path: Trajectory, start_s: Floats, end_s: Floats) -> Floats:
     """Return what each user would harvest in each interval, shape (intervals, K)."""
     points = quadrature(scenario, path, start_s, end_s)
@@ -83,7 +88,7 @@ class Flows:
 
     def per_user(self, values: Floats) -> Floats:
         """Return each user's sum of one value an entry."""
-        return np.bincount(self.mode, values, self.harvest_j.shape[1] + 1)[1:].astype(float)
+        return sum_by_user(self.mode, values, self.harvest_j.shape[1])
 
     def net_j(self, user: int, harvest_share: float = 1.0) -> Floats:
         """Return one user's gain of energy in each entry."""

@@ -62,8 +62,7 @@ def is_mirrored(plan: Plan) -> bool:
 
     Backwards, a user spends before it harvests. Only an endless store in steady state allows it.
     """
-    sensor = plan.scenario.sensor
-    return not is_closed(plan) and sensor.capacity_j is None and sensor.initial_j is None
+    return not is_closed(plan) and not plan.scenario.sensor.limits_storage
 
 
 def _ramps(plan: Plan) -> tuple[list[Leg], list[Leg]]:

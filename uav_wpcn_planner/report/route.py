@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..model.schedule import CHARGE, IDLE
+from ..model.trajectory import leg_lengths
 from ..model.units import Bools, Floats
 from .field import draw_field
 from .style import BLUE, FLOWN, GREY, INK, ORANGE, legend_above, quantity
@@ -59,7 +60,7 @@ def _broken(xy: Floats, chosen: Bools) -> Floats:
 
 def _hovers(times: Floats, xy: Floats, slow_mps: float, cell_m: float) -> Floats:
     """Return the number of the hover that each piece belongs to, or -1 for flight."""
-    length = np.linalg.norm(np.diff(xy, axis=0), axis=1)
+    length = leg_lengths(xy)
     slow = length <= slow_mps * np.diff(times) + 1e-6 * cell_m
     number, drift = np.full(len(length), -1.0), np.inf
     count = -1

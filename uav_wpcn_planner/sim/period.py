@@ -11,7 +11,7 @@ from ..model.dispatch import Dispatch
 from ..model.flight_log import FlightLog
 from ..model.scenario import Point
 from ..model.schedule import CHARGE, IDLE
-from ..model.trajectory import subdivide
+from ..model.trajectory import leg_lengths, subdivide
 from ..model.units import Floats, Ints
 from .fading import BLOCK_S, RicianFading
 from .ledger import Ledger, Pieces
@@ -128,7 +128,7 @@ class Period:
         edges = self._edges[slice(*np.searchsorted(self._edges, progress[[0, -1]]))]
         if self._fading is not None:
             edges = np.r_[edges, np.arange(*np.ceil(progress[[0, -1]] / BLOCK_S)) * BLOCK_S]
-        moved = np.linalg.norm(np.diff(knots[:, 2:], axis=0), axis=1)
+        moved = leg_lengths(knots[:, 2:])
         parts = np.ceil(moved * _PIECES_PER_ALTITUDE / self.dispatch.plan.scenario.uav.altitude_m)
         cuts = subdivide(time, np.minimum(parts, _MOST_PARTS))
         cuts = np.unique(np.r_[cuts, np.interp(edges, progress, time)])

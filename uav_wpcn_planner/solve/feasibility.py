@@ -9,6 +9,7 @@ from ..model import physics
 from ..model.errors import InfeasibleError
 from ..model.harvester import HarvesterCurve
 from ..model.scenario import Point, Route, Scenario
+from ..model.trajectory import leg_lengths
 from ..model.transfer import leg_times_s
 from ..model.units import Floats, to_db, to_dbm
 
@@ -52,7 +53,7 @@ def usable_airspace(scenario: Scenario) -> "Airspace | None":
             way = space.shortest_way(*ends)
         if len(ends):
             space = next(part for part in space.parts() if part.allows(ends[0]))
-    least_s = float(leg_times_s(scenario.uav, np.linalg.norm(np.diff(way, axis=0), axis=1).sum()))
+    least_s = float(leg_times_s(scenario.uav, leg_lengths(way).sum()))
     if least_s > scenario.period_s:
         raise PeriodTooShort(
             f"the flight from route.start to route.end takes at least {least_s:.4g} s and period_s "

@@ -54,6 +54,10 @@ class Field:
         range2 += 1
         return np.reciprocal(range2, out=range2)
 
+    def paired_closeness(self, points: Floats) -> Floats:
+        """Return u from each of K points to its own user."""
+        return 1 / (1 + ((points - self.users) ** 2).sum(1))
+
     def harvest(self, closeness: Floats) -> Floats:
         """Return the power that each user harvests and may spend."""
         return self._usable * physics.harvested_w(self.scenario, closeness * self._overhead_gains)
@@ -68,6 +72,10 @@ class Field:
     def serves(self, harvest: Floats) -> bool:
         """Return whether every user has some energy, given its harvest at N places (N, K)."""
         return bool((harvest.max(0) + self.initial > 0).all())
+
+    def reaches(self, points: Floats) -> bool:
+        """Return whether every user has some energy if the vehicle visits these points."""
+        return self.serves(self.harvest(self.closeness(points)))
 
     def most_harvest(self, closeness: Floats) -> Floats:
         """Return at least the harvest at this closeness or any less. A curve's output can fall."""

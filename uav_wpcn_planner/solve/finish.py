@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..model.integration import bits_per_hz
+from ..model.integration import bits_per_hz, sum_by_user
 from ..model.scenario import Scenario
 from ..model.schedule import Schedule
 from ..model.trajectory import Trajectory
+from ..model.units import Floats
+from .allocation import Allocation
+from .field import Field, bps_hz
 from .openings import with_charges, with_openings
-from .sequence import Sequence
+from .sequence import Sequence, from_shares
 from .stores import settled
 from .timing import StorePrices, Timing, Trust
 from .watch import Watch
@@ -38,14 +39,21 @@ class Draft:
     entries: Sequence
     estimate_bps_hz: float
 
+    @classmethod
+    def from_allocation(
+        cls, field: Field, path: Trajectory, points: Floats, slot_s: Floats, found: Allocation
+    ) -> "Draft":
+        """Return the draft of an allocation to slots of these lengths at `points` along `path`."""
+        shares = found.shares[0]
+        entries = from_shares(field, points, slot_s, shares.uplink, shares.power)
+        return cls(path, entries, bps_hz(found.throughput))
+
 
 def settle(scenario: Scenario, path: Trajectory, entries: Sequence) -> Solution:
     """Return the valid solution nearest to `entries`, with their timing as it is."""
     schedule = settled(scenario, path, entries)
-    bits = np.bincount(
-        schedule.mode, bits_per_hz(scenario, path, schedule), len(scenario.users) + 1
-    )
-    return Solution(path, schedule, float((bits[1:] / scenario.weights).min() / scenario.period_s))
+    bits = sum_by_user(schedule.mode, bits_per_hz(scenario, path, schedule), len(scenario.users))
+    return Solution(path, schedule, float((bits / scenario.weights).min() / scenario.period_s))
 
 
 def finish(scenario: Scenario, draft: Draft, watch: Watch) -> Solution:

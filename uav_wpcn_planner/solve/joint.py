@@ -17,7 +17,6 @@ from .field import bps_hz
 from .finish import Draft, Solution, finish
 from .job import Job
 from .race import Race
-from .sequence import from_shares
 from .slots import Slots
 
 _SLOT_ERROR = 0.002
@@ -129,8 +128,7 @@ def _offer_direct_flight(job: Job, best: _Best) -> None:
     slots = Slots.along(field, field.closeness(points), slot_s / scenario.period_s)
     if field.serves(slots.harvest):
         found = allocate([slots], job.watch)
-        entries = from_shares(field, points, slot_s, found.shares[0].uplink, found.shares[0].power)
-        best.finish(Draft(path, entries, bps_hz(found.throughput)))
+        best.finish(Draft.from_allocation(field, path, points, slot_s, found))
 
 
 def _failure(job: Job, run: Ascent | None) -> Exception:

@@ -54,7 +54,7 @@ def solve(
 ) -> tuple[Plan, list[str]]:
     """Return the checked plan, and what its user should be told about it."""
     _check_request(scenario, method, seed)
-    # The solvers load here, so that reading and checking files needs none of their libraries.
+    # The solvers load here, so that reading a file does not wait for HiGHS or the tour search.
     from threadpoolctl import threadpool_limits
 
     from .job import Job

@@ -7,12 +7,10 @@ from ..model.trajectory import Trajectory
 from ..model.units import Floats
 from .allocation import Allocation, balanced, sharpened
 from .ascent import Ascent
-from .field import bps_hz
 from .finish import Draft
 from .job import Job
 from .mesh import Vehicle
 from .meshing import mesh_along
-from .sequence import from_shares
 from .starts import Starts
 from .watch import Watch
 
@@ -113,7 +111,7 @@ class Race:
         field = self._job.field
         for resolution in (heat.resolution, heat.resolution / 4):  # a range can be very short
             mesh = mesh_along(field, self._vehicle, self._corridor, path, resolution, room)
-            if mesh is not None and field.serves(field.harvest(field.closeness(mesh.points))):
+            if mesh is not None and field.reaches(mesh.points):
                 return Ascent(field, self._corridor, mesh, self._job.watch, heat.smoothing, prices)
         return None
 
@@ -145,10 +143,9 @@ class Race:
         """Return the flight of an ascent that fits the period, with a sharp allocation on it."""
         field, watch = self._job.field, self._job.watch
         found = Allocation.from_dual(balanced(sharpened(run.dual, _LAST_SMOOTHING, watch), watch))
-        mesh, shares = run.mesh, found.shares[0]
+        mesh = run.mesh
         slot_s = mesh.node_times * field.scenario.period_s
-        entries = from_shares(field, mesh.points, slot_s, shares.uplink, shares.power)
-        return Draft(mesh.trajectory(field), entries, bps_hz(found.throughput))
+        return Draft.from_allocation(field, mesh.trajectory(field), mesh.points, slot_s, found)
 
 
 def _rank(run: Ascent) -> tuple[float, float]:

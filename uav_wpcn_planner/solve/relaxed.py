@@ -101,7 +101,7 @@ class _Master:
         self.field, self.space, self.watch, self.allocator = field, space, watch, allocator
         positions = field.scenario.positions_m
         self.homes = field.from_metres(positions if space is None else space.nearest(positions))
-        self._nearest = 1 / (1 + ((self.homes - field.users) ** 2).sum(1))
+        self._nearest = field.paired_closeness(self.homes)
         self._dual: Dual | None = None
 
     def _slots(self, points: Floats) -> Slots:

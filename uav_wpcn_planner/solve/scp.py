@@ -10,7 +10,6 @@ from . import hover_fly
 from .field import bps_hz
 from .finish import Draft, Solution, finish
 from .job import Job
-from .sequence import from_shares
 from .slots import Slots
 
 _LEAST_GAIN = 1e-4
@@ -49,11 +48,9 @@ def solve(job: Job) -> Solution:
         history.append(bps_hz(found.throughput))
         if history[-1] < history[-2] * (1 + _LEAST_GAIN):
             break
-    shares = found.shares[0]
-    entries = from_shares(field, points, time * scenario.period_s, shares.uplink, shares.power)
-    end = finish(
-        scenario, Draft(Trajectory(times, field.to_metres(points)), entries, history[-1]), watch
-    )
+    path = Trajectory(times, field.to_metres(points))
+    draft = Draft.from_allocation(field, path, points, time * scenario.period_s, found)
+    end = finish(scenario, draft, watch)
     return replace(max(start, end, key=lambda s: s.throughput_bps_hz), history=tuple(history))
 
 

@@ -53,7 +53,7 @@ class Starts:
                 if not whole.allows_lines(self._ends, part.nearest(self._ends)).all():
                     continue
                 visits = part.nearest(positions)
-                closeness = 1 / (1 + ((field.from_metres(visits) - field.users) ** 2).sum(1))
+                closeness = field.paired_closeness(field.from_metres(visits))
                 score = (field.most_harvest(closeness) + 1e-9 * closeness) / field.weights
                 if np.log(score).sum() > best + 0.1:
                     best, self._space, self._visits = np.log(score).sum(), part, visits
@@ -126,9 +126,7 @@ class Starts:
         if scenario.period_s < 0.2 * earlier.scenario.period_s or any(flight_faults(fast, path)):
             return None
         seen = path(path.times_every(max(scenario.uav.altitude_m, path.length_m / 1e3)))
-        return (
-            path if field.serves(field.harvest(field.closeness(field.from_metres(seen)))) else None
-        )
+        return path if field.reaches(field.from_metres(seen)) else None
 
     def _order(self, distance: Floats, effort: float) -> list[int]:
         """Return the users in the order to visit them."""
@@ -189,7 +187,7 @@ class Starts:
         ]
         while share < 1:
             pulled = np.array([_along(way, share) for way in ways])
-            if field.serves(field.harvest(field.closeness(field.from_metres(pulled)))):
+            if field.reaches(field.from_metres(pulled)):
                 return pulled
             share = 1.5 * share + 0.02
         return visits

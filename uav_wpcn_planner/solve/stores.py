@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model import physics
-from ..model.integration import integrate
+from ..model.integration import harvest_j, sum_by_user
 from ..model.scenario import Scenario, Sensor
 from ..model.schedule import CHARGE, Schedule
 from ..model.trajectory import Trajectory
@@ -33,15 +33,13 @@ def settled(scenario: Scenario, path: Trajectory, entries: Sequence) -> Schedule
     """Return the entries with powers scaled and uplinks cut short until every user can pay."""
     sensor, users = scenario.sensor, len(scenario.users)
     draft = entries.schedule(scenario)
-    flows = integrate(scenario, path, draft)
     sends, length = draft.mode != CHARGE, draft.end_s - draft.start_s
-    harvest = flows.harvest_j * usable_share(sensor)
+    harvest = harvest_j(scenario, path, draft.start_s[~sends], draft.end_s[~sends])
+    harvest *= usable_share(sensor)
     power = draft.power_w
     if not sensor.limits_storage:
-        signal, circuit = (
-            flows.per_user(power * length),
-            flows.per_user(length) * sensor.circuit_power_w,
-        )
+        signal = sum_by_user(draft.mode, power * length, users)
+        circuit = sum_by_user(draft.mode, length, users) * sensor.circuit_power_w
         scale = (harvest.sum(0) - circuit) / np.maximum(signal, 1e-300)
         # Where the circuit takes most, sending for less time loses less than sending quieter.
         scale = np.where((signal > circuit) & (scale > 0.3), scale, np.maximum(scale, 1))

@@ -13,12 +13,11 @@ from ..model.errors import InputNote
 from ..model.plan import Plan
 from ..model.scenario import Scenario, User
 from ..report.style import house_style, legend_below, render
-from ..solve.planner import plan
+from ..solve.planner import METHODS, plan
 from . import paper
 from .parallel import run_all
 from .table import csv_bytes
 
-_ALL = ("static", "hover_fly", "scp", "joint")
 TWO_PERIODS_S = (0.5, 1, 1.5, 2, 3, 4, 6, 8, 10)
 NINE_PERIODS_S = (1, 2, 3, 4, 6, 8, 12, 16, 20)
 
@@ -41,16 +40,18 @@ class _Entry:
 def _entries() -> dict[int, _Entry]:
     nine = load_scenario("nine_users")
     far, near = (Scenario((User("s1", -d / 2, 0.0), User("s2", d / 2, 0.0))) for d in (10, 5))
-    moving = _ALL[1:]
+    moving = METHODS[1:]
     entries = (
         _Entry("hovering_10m", "hovering, D = 10 m", paper.hovering, far, [4], ["joint"]),
         _Entry("hovering_5m", "hovering, D = 5 m", paper.hovering, near, [4], ["joint"]),
         _Entry("convergence", "convergence, T = 4 s", paper.convergence, nine, [4], moving),
-        _Entry("throughput_two", "two users, D = 10 m", paper.throughput, far, TWO_PERIODS_S, _ALL),
-        _Entry("trajectories", "trajectories, T = 12 s", paper.trajectories, nine, [12], _ALL),
-        _Entry("energy", "harvested energy, T = 12 s", paper.harvested, nine, [12], _ALL),
-        _Entry("rates", "mean rates, T = 12 s", paper.rates, nine, [12], _ALL),
-        _Entry("throughput_nine", "nine users", paper.throughput, nine, NINE_PERIODS_S, _ALL),
+        _Entry(
+            "throughput_two", "two users, D = 10 m", paper.throughput, far, TWO_PERIODS_S, METHODS
+        ),
+        _Entry("trajectories", "trajectories, T = 12 s", paper.trajectories, nine, [12], METHODS),
+        _Entry("energy", "harvested energy, T = 12 s", paper.harvested, nine, [12], METHODS),
+        _Entry("rates", "mean rates, T = 12 s", paper.rates, nine, [12], METHODS),
+        _Entry("throughput_nine", "nine users", paper.throughput, nine, NINE_PERIODS_S, METHODS),
     )
     return dict(enumerate(entries, 2))  # the paper's figure 1 is an illustration
 
