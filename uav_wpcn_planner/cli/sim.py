@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import signal
 import sys
 from collections.abc import Callable
 from contextlib import closing
@@ -79,19 +78,15 @@ def run(args: argparse.Namespace) -> int:
         energy_reserve=args.reserve,
     )
     radio, last = _given(rician_k_db=args.rician_k_db, seed=args.seed), None
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that PX4 still lands
-    try:
-        with simulation_class(scenario, truth, planner, radio) as simulation:
-            _say(_describe(simulation.first_plan()))
-            if args.vehicle == "px4":
-                flight = simulation.fly_px4(vehicle, _say)
-            else:
-                flight = simulation.fly(vehicle, args.speed)
-            with closing(flight):
-                for last in flight:
-                    _say(last.line())
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+    with simulation_class(scenario, truth, planner, radio) as simulation:
+        _say(_describe(simulation.first_plan()))
+        if args.vehicle == "px4":
+            flight = simulation.fly_px4(vehicle, _say)
+        else:
+            flight = simulation.fly(vehicle, args.speed)
+        with closing(flight):
+            for last in flight:
+                _say(last.line())
     if last is None:
         raise PlannerError("the flight ended before the radio had seen a whole period")
     _write(args, last)

@@ -48,7 +48,10 @@ def private_environment() -> dict[str, str]:
 
 
 class Simulation(ExitStack):
-    """A context manager round the planner, users and radio nodes; settings are their parameters."""
+    """A context manager round the planner, users and radio nodes; settings are their parameters.
+
+    While it is open, Ctrl-C and SIGTERM raise KeyboardInterrupt between two callbacks.
+    """
 
     def __init__(
         self, scenario: Scenario, truth: Scenario | None, planner: Settings, radio: Settings
@@ -61,7 +64,12 @@ class Simulation(ExitStack):
             self._arguments += ["-r", f"/{topic}:={namespace}/{topic}"]
         self._told: Exception | None = None
         self._outcome: Outcome | None = None
+        self._signals: list[int] = []
         try:
+            # Raised inside rclpy's conversion of a message, an interrupt becomes a RuntimeError.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                previous = signal.signal(number, lambda got, _: self._signals.append(got))
+                self.callback(signal.signal, number, previous)
             self.callback(_restore, {key: os.environ.get(key) for key in private_environment()})
             os.environ.update(private_environment())
             self._context = rclpy.Context()
@@ -130,7 +138,9 @@ class Simulation(ExitStack):
         while not node.vehicle.finished:
             if speed is not None:
                 due = max(due + node.vehicle.next_step_s / speed, time.monotonic() - 0.1)
-                time.sleep(max(due - time.monotonic(), 0))
+                while not self._signals and (left_s := due - time.monotonic()) > 0:
+                    time.sleep(min(left_s, 0.1))
+            self._raise_if_interrupted()
             node.step()
             self._catch_up(behind)
             yield from self._news()
@@ -147,6 +157,7 @@ class Simulation(ExitStack):
             try:
                 while bridge.poll() is None:
                     self._executor.spin_once(0.1)
+                    self._raise_if_interrupted()
                     yield from self._news()
             finally:
                 interrupted = _part_with(bridge)
@@ -191,6 +202,11 @@ class Simulation(ExitStack):
                     "DDS profile or firewall blocks it"
                 )
             executor.spin_once(0.05)
+            self._raise_if_interrupted()
+
+    def _raise_if_interrupted(self) -> None:
+        if self._signals:
+            raise KeyboardInterrupt
 
 
 def _restore(variables: Mapping[str, str | None]) -> None:

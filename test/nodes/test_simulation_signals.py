@@ -1,0 +1,27 @@
+"""Ctrl-C and SIGTERM end a simulation between callbacks, never inside rclpy."""
+
+import signal
+
+import pytest
+
+pytest.importorskip("rclpy", reason="needs ROS 2")
+
+from uav_wpcn_planner import load_scenario
+from uav_wpcn_planner.nodes.simulation import Simulation
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_lets_the_callback_finish_and_then_interrupts(number):
+    before, finished = signal.getsignal(number), []
+
+    def callback():
+        signal.raise_signal(number)
+        finished.append(True)
+
+    with Simulation(load_scenario("two_users"), None, {"method": "static"}, {}) as simulation:
+        simulation.first_plan()
+        simulation.planner.create_steady_timer(0.001, callback)
+        with pytest.raises(KeyboardInterrupt):
+            list(simulation.fly({"periods": 100}))
+    assert finished == [True]
+    assert signal.getsignal(number) == before
