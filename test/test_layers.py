@@ -12,6 +12,7 @@ LAYERS = [
     "model",
     "formats",
     "solve",
+    "execution",
     "sim",
     "feedback",
     "flight",

@@ -18,7 +18,7 @@ from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from std_msgs.msg import String  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
 
-from uav_wpcn_planner.model.dispatch import Dispatch  # noqa: E402
+from uav_wpcn_planner.execution.dispatch import Dispatch  # noqa: E402
 from uav_wpcn_planner.nodes.plan_topic import to_message  # noqa: E402
 from uav_wpcn_planner.nodes.simulation import private_environment  # noqa: E402
 from uav_wpcn_planner.nodes.topics import LATCHED, STREAM, nanoseconds  # noqa: E402

@@ -8,7 +8,7 @@ import pytest
 import shapely
 from pyproj import Geod
 
-from uav_wpcn_planner.model import itinerary
+from uav_wpcn_planner.execution import itinerary
 from uav_wpcn_planner.model.scenario import Origin, Route
 from uav_wpcn_planner.model.trajectory import Trajectory
 

@@ -13,7 +13,7 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
-from uav_wpcn_planner.model.itinerary import FlightClock
+from uav_wpcn_planner.execution.itinerary import FlightClock
 from uav_wpcn_planner.model.scenario import Uav
 from uav_wpcn_planner.nodes.flight_topics import FlightPublisher
 from uav_wpcn_planner.nodes.planner import PlannerNode

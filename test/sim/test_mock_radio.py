@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from uav_wpcn_planner.model.dispatch import Dispatch
+from uav_wpcn_planner.execution.dispatch import Dispatch
+from uav_wpcn_planner.execution.itinerary import FlightClock, Sample
 from uav_wpcn_planner.model.evaluation import measure
 from uav_wpcn_planner.model.harvester import HarvesterCurve
-from uav_wpcn_planner.model.itinerary import FlightClock, Sample
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.scenario import Origin, Radio, Scenario, Sensor, User
 from uav_wpcn_planner.model.schedule import Schedule

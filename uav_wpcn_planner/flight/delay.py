@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import replace
 
-from ..model.itinerary import Setpoint
+from ..execution.itinerary import Setpoint
 
 
 class Delay:

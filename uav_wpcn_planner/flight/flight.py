@@ -4,7 +4,7 @@ from enum import Enum
 
 import numpy as np
 
-from ..model.itinerary import FlightClock
+from ..execution.itinerary import FlightClock
 from ..model.plan import Plan
 from .feedforward import FeedForward
 from .frames import Frame, tie_frame

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.itinerary import FlightClock, Itinerary, Setpoint
+from ..execution.itinerary import FlightClock, Itinerary, Setpoint
 from ..model.plan import Plan
 from ..model.units import Floats
 from .delay import Delay

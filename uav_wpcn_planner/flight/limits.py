@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..execution.itinerary import Itinerary
 from ..model.errors import InputError
-from ..model.itinerary import Itinerary
 from ..model.limits import flight_faults
 from ..model.plan import Plan
 from ..model.scenario import Scenario

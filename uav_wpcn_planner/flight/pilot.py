@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..execution.itinerary import FlightClock
 from ..model.errors import InputError
-from ..model.itinerary import FlightClock
 from ..model.plan import Plan
 from ..model.units import Floats
 from .flight import Flight, State

@@ -9,8 +9,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
+from ..execution.itinerary import FlightClock, Sample
 from ..model.errors import InputError
-from ..model.itinerary import FlightClock, Sample
 from ..model.scenario import MAX_COORDINATE_M
 from ..model.units import Floats
 from .topics import NS_PER_S, STREAM, header, nanoseconds

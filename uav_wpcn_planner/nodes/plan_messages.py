@@ -10,7 +10,7 @@ from trajectory_msgs.msg import (
     MultiDOFJointTrajectoryPoint,
 )
 
-from ..model.dispatch import Dispatch
+from ..execution.dispatch import Dispatch
 from ..model.plan import Plan
 from ..model.schedule import IDLE
 from ..model.units import Floats

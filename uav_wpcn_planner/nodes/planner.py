@@ -14,6 +14,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from ..execution.dispatch import Dispatch
 from ..feedback.learner import Learner
 from ..feedback.request import Request
 from ..feedback.roster import Roster
@@ -21,7 +22,6 @@ from ..feedback.worker import NewestWins
 from ..formats.scenario import with_values
 from ..formats.source import listed
 from ..model.advisories import advisories
-from ..model.dispatch import Dispatch
 from ..model.errors import Cancelled, InputError, PlannerError
 from ..model.evaluation import evaluate
 from ..model.scenario import MAX_PERIOD_S, Scenario

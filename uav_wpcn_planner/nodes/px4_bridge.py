@@ -6,11 +6,11 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
+from ..execution.dispatch import Dispatch
 from ..flight.flight import State
 from ..flight.link import Link
 from ..flight.pilot import Fix, Orders, Pilot
 from ..flight.url import DEFAULT_URL
-from ..model.dispatch import Dispatch
 from ..model.errors import InputError, PlannerError
 from . import plan_topic
 from .flight_topics import FlightPublisher

@@ -9,10 +9,10 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus
 from std_msgs.msg import String
 
+from ..execution.dispatch import Dispatch
+from ..execution.itinerary import Sample
 from ..formats.scenario import load_scenario
 from ..formats.source import listed
-from ..model.dispatch import Dispatch
-from ..model.itinerary import Sample
 from ..model.scenario import Scenario
 from ..model.units import from_db
 from ..model.uplink import UplinkReport

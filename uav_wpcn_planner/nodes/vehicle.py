@@ -6,7 +6,7 @@ from typing import Any
 
 from rosgraph_msgs.msg import Clock
 
-from ..model.dispatch import Dispatch
+from ..execution.dispatch import Dispatch
 from ..sim.vehicle import SimulatedVehicle
 from . import plan_topic
 from .flight_topics import FlightPublisher

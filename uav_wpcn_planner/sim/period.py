@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..execution.dispatch import Dispatch
 from ..formats.source import listed
 from ..model import physics
-from ..model.dispatch import Dispatch
 from ..model.flight_log import FlightLog
 from ..model.scenario import Point
 from ..model.schedule import CHARGE, IDLE

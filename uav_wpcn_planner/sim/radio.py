@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.dispatch import Dispatch
+from ..execution.dispatch import Dispatch
+from ..execution.itinerary import Sample, is_mirrored
 from ..model.evaluation import measure
-from ..model.itinerary import Sample, is_mirrored
 from ..model.plan import Plan
 from ..model.scenario import Scenario
 from ..model.units import Floats

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.itinerary import FlightClock, Itinerary
+from ..execution.itinerary import FlightClock, Itinerary
 from ..model.plan import Plan
 
 _STEPS_PER_ALTITUDE = 10

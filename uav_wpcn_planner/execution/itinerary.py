@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.errors import PlannerError
+from ..model.plan import Plan
+from ..model.transfer import transfer
+from ..model.units import Floats
 from . import legs
-from .errors import PlannerError
 from .legs import Leg
-from .plan import Plan
-from .transfer import transfer
-from .units import Floats
 
 _SAME_M = 2e-3
 _AT_REST_MPS = 2e-3
@@ -78,7 +78,7 @@ def _in_airspace(plan: Plan, xy_m: Floats) -> Floats:
     route = plan.scenario.route
     if not (route.keep_out or route.fence):
         return xy_m
-    from .airspace import Airspace  # shapely loads only where there are polygons
+    from ..model.airspace import Airspace  # shapely loads only where there are polygons
 
     nearest = Airspace(route, xy_m).nearest(xy_m[None])[0]
     return nearest if np.linalg.norm(nearest - xy_m) <= 2 * _SAME_M else xy_m

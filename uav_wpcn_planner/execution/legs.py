@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import InputError
-from .scenario import Uav
-from .trajectory import Trajectory
-from .units import Floats
+from ..model.errors import InputError
+from ..model.scenario import Uav
+from ..model.trajectory import Trajectory
+from ..model.units import Floats
 
 _CLIMB_MPS = 1.0
 _BRAKE_STEP_S = 0.02

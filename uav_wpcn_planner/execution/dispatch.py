@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .plan import Plan
-from .scenario import User
+from ..model.plan import Plan
+from ..model.scenario import User
 
 
 @dataclass(frozen=True, eq=False)

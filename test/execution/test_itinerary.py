@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from uav_wpcn_planner.model.itinerary import Itinerary
+from uav_wpcn_planner.execution.itinerary import Itinerary
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.scenario import Route, Scenario, Sensor, Uav, User
 from uav_wpcn_planner.model.schedule import Schedule

@@ -1,0 +1,1 @@
+"""Flying a plan on any vehicle, without ROS."""
