@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import shapely
 
-from uav_wpcn_planner.formats.geodesy import to_geographic, to_local
+from uav_wpcn_planner.formats.geo.geodesy import to_geographic, to_local
 from uav_wpcn_planner.model.scenario import Origin
 
 # Metres in a thousandth of a degree on the equator, from the WGS 84 radii of curvature.

@@ -17,7 +17,7 @@ from uav_wpcn_planner.formats.scenario import (
     scenario_to_dict,
     with_values,
 )
-from uav_wpcn_planner.formats.schema import KEYS
+from uav_wpcn_planner.formats.scenario.schema import KEYS
 from uav_wpcn_planner.model.errors import InputError
 from uav_wpcn_planner.model.presets import PRESETS
 from uav_wpcn_planner.model.scenario import Origin, Scenario, User

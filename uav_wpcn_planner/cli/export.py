@@ -5,7 +5,7 @@ import json
 import math
 from pathlib import Path
 
-from ..formats.linked import MAX_REACH_M
+from ..formats.scenario.linked import MAX_REACH_M
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.scenario import Origin
@@ -56,9 +56,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _render(plan: Plan, origin: Origin | None, suffix: str) -> tuple[str, str]:
     """Return the file's text, and what to tell the user after its name."""
-    from ..formats.mission import mission_to_dict
-    from ..formats.plan_map import plan_to_geojson
-    from ..formats.timetable import timetable_csv
+    from ..formats.export.mission import mission_to_dict
+    from ..formats.export.plan_map import plan_to_geojson
+    from ..formats.export.timetable import timetable_csv
 
     if suffix == ".csv" and origin is None:
         return timetable_csv(plan, origin), "."

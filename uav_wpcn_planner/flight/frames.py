@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..execution.itinerary import Setpoint
-from ..formats.geodesy import to_geographic, to_local
+from ..formats.geo.geodesy import to_geographic, to_local
 from ..model.scenario import Origin
 from ..model.units import Floats
 

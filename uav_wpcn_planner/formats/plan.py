@@ -14,7 +14,7 @@ from ..model.trajectory import Trajectory
 from ..model.units import Floats
 from .documents import parse_json
 from .output import PathLike, write_text
-from .schema import scenario_from_dict, scenario_to_dict
+from .scenario.schema import scenario_from_dict, scenario_to_dict
 from .source import about, decode, read_bytes, shown
 from .values import label, number, sequence
 

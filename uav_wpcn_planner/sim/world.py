@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..formats.geodesy import to_geographic, to_local
+from ..formats.geo.geodesy import to_geographic, to_local
 from ..model.matching import match_places
 from ..model.scenario import Radio, Scenario, Sensor, User
 from ..model.units import Bools

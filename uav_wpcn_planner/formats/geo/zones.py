@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.units import Floats
+from ...model.errors import InputError
+from ...model.units import Floats
+from ..output import PathLike
+from ..source import about, decode, listed, note, read_bytes
 from . import geodesy
 from .features import Feature, parse_layer, unpack_kmz
-from .output import PathLike
-from .source import about, decode, listed, note, read_bytes
 
 
 def read_fence(path: PathLike) -> list[Floats]:

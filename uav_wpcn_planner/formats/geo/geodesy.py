@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.errors import InputError
-from ..model.scenario import Origin
-from ..model.units import Floats
-from .source import shown
+from ...model.errors import InputError
+from ...model.scenario import Origin
+from ...model.units import Floats
+from ..source import shown
 
 if TYPE_CHECKING:
     import pyproj

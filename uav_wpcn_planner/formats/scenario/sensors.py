@@ -5,17 +5,17 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from ..model.errors import InputError
-from ..model.scenario import MAX_USERS
-from ..model.units import Floats
-from .cells import Cell, Row, check_size, text_of
-from .columns import DEGREES, METRES, assign_roles, axis_columns, parse_columns
-from .features import Layer, parse_layer, unpack_kmz
-from .output import PathLike
-from .positions import LOCAL, read_positions
+from ...model.errors import InputError
+from ...model.scenario import MAX_USERS
+from ...model.units import Floats
+from ..geo.features import Layer, parse_layer, unpack_kmz
+from ..output import PathLike
+from ..source import about, decode, listed, note, read_bytes
+from ..tables.cells import Cell, Row, check_size, text_of
+from ..tables.columns import DEGREES, METRES, assign_roles, axis_columns, parse_columns
+from ..tables.positions import LOCAL, read_positions
+from ..tables.table import Table, is_workbook, text_table, workbook_table
 from .schema import USER_VALUES, user_from_dict
-from .source import about, decode, listed, note, read_bytes
-from .table import Table, is_workbook, text_table, workbook_table
 
 _WANTED = "name two of them x and y, or lat and lon, or choose with --columns x=NAME,y=NAME"
 

@@ -5,11 +5,11 @@ import io
 
 import numpy as np
 
-from ..model.plan import Plan
-from ..model.scenario import Origin
-from ..model.schedule import CHARGE, IDLE
-from .geodesy import to_geographic
-from .output import csv_cell
+from ...model.plan import Plan
+from ...model.scenario import Origin
+from ...model.schedule import CHARGE, IDLE
+from ..geo.geodesy import to_geographic
+from ..output import csv_cell
 
 
 def timetable_csv(plan: Plan, origin: Origin | None) -> str:

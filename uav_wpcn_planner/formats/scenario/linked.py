@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.scenario import Origin
-from ..model.units import Floats
-from . import geodesy
+from ...model.errors import InputError
+from ...model.scenario import Origin
+from ...model.units import Floats
+from ..geo import geodesy
+from ..source import about, note, shown
+from ..values import is_off, mapping, number
 from .schema import USER_VALUES, origin_from, section
-from .source import about, note, shown
-from .values import is_off, mapping, number
 
 LINK_OPTIONS = {
     "users": ("crs", "columns", "sheet", "encoding"),
@@ -58,7 +58,7 @@ def inline(data: dict[str, Any], source: object) -> dict[str, Any]:
     if frame.origin != stated and any(map(_in_metres, route.values())):
         note(source, "the route's metres count from the middle of the users; `origin` moves that")
     if is_link(sensor.get("efficiency")):
-        from .harvester import read_harvester
+        from ..tables.harvester import read_harvester
 
         link = as_link(sensor["efficiency"], "sensor.efficiency")
         sensor["efficiency"] = read_harvester(link.pop("file"), **link)
@@ -168,7 +168,7 @@ def _route(route: dict[str, Any], frame: _Frame) -> dict[str, Any]:
         return frame.place(np.array([_lat_lon(mapping(value, key, _DEGREES), key)]), key)[0]
 
     def from_file(value: Any, key: str) -> list[Any]:
-        from .zones import read_fence, read_keep_out
+        from ..geo.zones import read_fence, read_keep_out
 
         path = as_link(value, key)["file"]
         rings = read_fence(path) if key == "route.fence" else read_keep_out(path)

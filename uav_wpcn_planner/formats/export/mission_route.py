@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from ..model.airspace import Airspace
-from ..model.errors import InfeasibleError, InputError
-from ..model.plan import Plan
-from ..model.scenario import Polygon, Route
-from ..model.trajectory import leg_lengths
-from ..model.units import Floats
+from ...model.airspace import Airspace
+from ...model.errors import InfeasibleError, InputError
+from ...model.plan import Plan
+from ...model.scenario import Polygon, Route
+from ...model.trajectory import leg_lengths
+from ...model.units import Floats
 
 _FINEST_M = 0.5
 _SHORTEST_HOLD_S = 1.0

@@ -8,13 +8,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.scenario import Origin
-from ..model.units import Floats
+from ...model.errors import InputError
+from ...model.scenario import Origin
+from ...model.units import Floats
+from ..documents import parse_json, parse_xml
+from ..source import MAX_DATA_BYTES, open_zip, shown
+from ..values import number, sequence
 from . import geodesy
-from .documents import parse_json, parse_xml
-from .source import MAX_DATA_BYTES, open_zip, shown
-from .values import number, sequence
 
 MAX_PARTS = 200_000
 

@@ -8,10 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from ..model.errors import InputError
+from ...model.errors import InputError
+from ..output import PathLike
+from ..source import listed, note, shown
 from .cells import MAX_COLUMNS, MAX_ROWS, Cell, Numbers, Row, check_size, is_numeric, text_of
-from .output import PathLike
-from .source import listed, note, shown
 from .workbook import read_sheets
 
 _HEAD_ROWS = 200

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.units import Floats
-from . import geodesy
+from ...model.errors import InputError
+from ...model.units import Floats
+from ..geo import geodesy
 from .cells import Numbers, degrees, text_of, words
 from .columns import unit_m
 from .table import Table

@@ -5,10 +5,10 @@ from typing import Any
 import shapely
 from numpy.typing import ArrayLike
 
-from ..model.evaluation import evaluate
-from ..model.plan import Plan
-from ..model.scenario import Origin, Polygon
-from .geodesy import to_geographic
+from ...model.evaluation import evaluate
+from ...model.plan import Plan
+from ...model.scenario import Origin, Polygon
+from ..geo.geodesy import to_geographic
 
 _STEP_M = 0.5
 _MOST_STEPS = 20_000

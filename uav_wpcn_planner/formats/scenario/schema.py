@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import asdict, fields, replace
 from typing import Any
 
-from ..model.errors import InputError
-from ..model.harvester import HarvesterCurve
-from ..model.presets import PRESETS, Preset
-from ..model.propulsion import Propulsion
-from ..model.scenario import Origin, Polygon, Radio, Route, Scenario, Sensor, Uav, User
-from ..model.units import from_db, from_dbm, to_db, to_dbm
-from .source import listed, shown
-from .values import flag, is_off, label, mapping, number, pair, sequence
+from ...model.errors import InputError
+from ...model.harvester import HarvesterCurve
+from ...model.presets import PRESETS, Preset
+from ...model.propulsion import Propulsion
+from ...model.scenario import Origin, Polygon, Radio, Route, Scenario, Sensor, Uav, User
+from ...model.units import from_db, from_dbm, to_db, to_dbm
+from ..source import listed, shown
+from ..values import flag, is_off, label, mapping, number, pair, sequence
 
 # The fields that a file gives in decibels, and their keys there. Other keys are field names.
 _LEVELS = {

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.harvester import MAX_CURVE_POINTS
+from ...model.errors import InputError
+from ...model.harvester import MAX_CURVE_POINTS
+from ..output import PathLike
+from ..source import about, decode, listed, note, read_bytes
+from ..values import number
 from .cells import text_of, words
-from .output import PathLike
-from .source import about, decode, listed, note, read_bytes
 from .table import Table, is_workbook, text_table, workbook_table
-from .values import number
 
 _WANTED = "name one input_dbm and one efficiency"
 _NEAR_FREQUENCY = 0.02

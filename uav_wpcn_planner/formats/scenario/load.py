@@ -7,12 +7,14 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from ..model.errors import InputError
-from ..model.scenario import Scenario
-from .documents import parse_json, parse_yaml
-from .geodesy import looks_like_degrees
+from ...model.errors import InputError
+from ...model.scenario import Scenario
+from ..documents import parse_json, parse_yaml
+from ..geo.geodesy import looks_like_degrees
+from ..output import PathLike
+from ..source import FileError, about, decode, listed, note, notes_on_success, read_bytes
+from ..values import is_off, unknown_key
 from .linked import LINK_OPTIONS, as_link, inline, is_link
-from .output import PathLike
 from .period import suggest_period_s
 from .schema import (
     KEYS,
@@ -24,21 +26,10 @@ from .schema import (
     scenario_to_dict,
     section,
 )
-from .source import FileError, about, decode, listed, note, notes_on_success, read_bytes
-from .values import is_off, unknown_key
-
-__all__ = [
-    "bundled_scenarios",
-    "get_value",
-    "load_scenario",
-    "scenario_from_dict",
-    "scenario_to_dict",
-    "with_values",
-]
 
 MAX_SCENARIO_BYTES = 2_000_000
 
-_BUNDLED = Path(__file__).parent.parent / "scenarios"
+_BUNDLED = Path(__file__).parents[2] / "scenarios"
 _HARDWARE = ("uav", "radio", "sensor")
 _USER_KEYS = tuple(f"users.{key}" for key in USER_VALUES)
 _OPTION_KEYS = tuple(f"{key}.{name}" for key, names in LINK_OPTIONS.items() for name in names)

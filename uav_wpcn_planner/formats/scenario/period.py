@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..model.scenario import MAX_PERIOD_S, Scenario
+from ...model.scenario import MAX_PERIOD_S, Scenario
 
 
 def suggest_period_s(scenario: Scenario) -> float:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..model.plan import Plan
-from ..model.scenario import Origin
-from .geodesy import to_geographic
+from ...model.plan import Plan
+from ...model.scenario import Origin
+from ..geo.geodesy import to_geographic
+from ..source import note
 from .mission_route import clearance_m, waypoints, with_few_corners
-from .source import note
 
 MAX_ITEMS = 500  # what a flight controller holds by default
 MAX_FENCE_CORNERS = 64

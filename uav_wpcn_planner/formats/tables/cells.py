@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..model.errors import InputError
-from .source import shown
-from .values import DECIMAL
+from ...model.errors import InputError
+from ..source import shown
+from ..values import DECIMAL
 
 MAX_ROWS = 100_000
 MAX_COLUMNS = 1000

@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from ..model.errors import InputError
+from ...model.errors import InputError
+from ..scenario.schema import USER_VALUES
+from ..source import listed, shown
+from ..values import mapping
 from .cells import Cell, text_of, words
-from .schema import USER_VALUES
-from .source import listed, shown
 from .table import Table
-from .values import mapping
 
 METRES, DEGREES = ("x", "y"), ("lon", "lat")
 ROLES = ("id", *METRES, *DEGREES, *USER_VALUES)

@@ -9,9 +9,9 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ..model.errors import InputError
+from ...model.errors import InputError
+from ..source import open_zip
 from .cells import MAX_COLUMNS, Cell, Row
-from .source import open_zip
 
 _LAST_ROW = 1_048_576
 

@@ -1,0 +1,1 @@
+"""A plan for other programs: a mission, a map and a timetable."""

@@ -1,0 +1,1 @@
+"""Tables in delimited text and workbooks: their cells, columns and positions."""
