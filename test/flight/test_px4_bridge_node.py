@@ -19,9 +19,9 @@ from std_msgs.msg import String  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
 
 from uav_wpcn_planner.execution.dispatch import Dispatch  # noqa: E402
-from uav_wpcn_planner.nodes.plan_topic import to_message  # noqa: E402
+from uav_wpcn_planner.nodes.messages.plan_topic import to_message  # noqa: E402
+from uav_wpcn_planner.nodes.messages.topics import LATCHED, STREAM, nanoseconds  # noqa: E402
 from uav_wpcn_planner.nodes.simulation import private_environment  # noqa: E402
-from uav_wpcn_planner.nodes.topics import LATCHED, STREAM, nanoseconds  # noqa: E402
 
 SCENARIO = """
 period_s: 6

@@ -15,10 +15,10 @@ from std_msgs.msg import String
 
 from uav_wpcn_planner.execution.itinerary import FlightClock
 from uav_wpcn_planner.model.scenario import Uav
-from uav_wpcn_planner.nodes.flight_topics import FlightPublisher
+from uav_wpcn_planner.nodes.messages.flight_topics import FlightPublisher
+from uav_wpcn_planner.nodes.messages.topics import LATCHED, header, nanoseconds
 from uav_wpcn_planner.nodes.planner import PlannerNode
 from uav_wpcn_planner.nodes.radio import RadioNode
-from uav_wpcn_planner.nodes.topics import LATCHED, header, nanoseconds
 from uav_wpcn_planner.nodes.users import UsersNode
 from uav_wpcn_planner.nodes.vehicle import VehicleNode
 

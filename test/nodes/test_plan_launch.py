@@ -21,8 +21,8 @@ from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import String
 
 from launch import LaunchDescription
+from uav_wpcn_planner.nodes.messages.topics import LATCHED, nanoseconds
 from uav_wpcn_planner.nodes.simulation import private_environment
-from uav_wpcn_planner.nodes.topics import LATCHED, nanoseconds
 
 NAMESPACE = f"launched_{secrets.token_hex(4)}"
 

@@ -18,8 +18,8 @@ from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from uav_wpcn_planner.model.errors import InputError
+from uav_wpcn_planner.nodes.messages.topics import LATCHED, nanoseconds
 from uav_wpcn_planner.nodes.planner import PlannerNode
-from uav_wpcn_planner.nodes.topics import LATCHED, nanoseconds
 
 pytestmark = pytest.mark.filterwarnings("ignore::uav_wpcn_planner.model.errors.InputNote")
 

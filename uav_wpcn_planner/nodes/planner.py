@@ -27,11 +27,11 @@ from ..model.evaluation import evaluate
 from ..model.scenario import MAX_PERIOD_S, Scenario
 from ..solve.planner import METHODS
 from ..solve.watch import Progress
-from . import uplink_topic
-from .plan_publisher import PlanPublisher
+from .messages import uplink_topic
+from .messages.plan_publisher import PlanPublisher
+from .messages.topics import ERROR, LATCHED, OK, STREAM, WARN, Diagnostics
 from .running import PackageNode, run
 from .scenario_source import SOURCE_PARAMETERS, declare_source, read_source
-from .topics import ERROR, LATCHED, OK, STREAM, WARN, Diagnostics
 
 # Parameter: the scenario key that it replaces, the value that leaves the key alone, and the top.
 _OVERRIDES = {

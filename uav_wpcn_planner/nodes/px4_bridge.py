@@ -12,10 +12,10 @@ from ..flight.link import Link
 from ..flight.pilot import Fix, Orders, Pilot
 from ..flight.url import DEFAULT_URL
 from ..model.errors import InputError, PlannerError
-from . import plan_topic
-from .flight_topics import FlightPublisher
+from .messages import plan_topic
+from .messages.flight_topics import FlightPublisher
+from .messages.topics import ERROR, NS_PER_S, OK, WARN, Diagnostics
 from .running import Finished, PackageNode, run
-from .topics import ERROR, NS_PER_S, OK, WARN, Diagnostics
 
 _REPORT_S = 0.25
 _LAST_REPORTS = 3

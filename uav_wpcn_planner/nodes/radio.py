@@ -19,11 +19,11 @@ from ..model.uplink import UplinkReport
 from ..sim.fading import RicianFading
 from ..sim.period import Outcome
 from ..sim.radio import MockRadio
-from . import plan_topic, uplink_topic
-from .flight_topics import FlightListener
-from .pacing import Receipts
+from .messages import plan_topic, uplink_topic
+from .messages.flight_topics import FlightListener
+from .messages.pacing import Receipts
+from .messages.topics import LATCHED_QUEUE, OK, STREAM, WARN, Diagnostics, status
 from .running import PackageNode, run
-from .topics import LATCHED_QUEUE, OK, STREAM, WARN, Diagnostics, status
 
 NO_FADING_DB = 100.0
 _SILENCE_S = 2.0

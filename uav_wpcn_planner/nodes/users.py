@@ -7,9 +7,9 @@ from geometry_msgs.msg import Point, Pose, PoseArray
 
 from ..model.errors import InputError
 from ..model.scenario import Scenario
+from .messages.topics import LATCHED, header
 from .running import PackageNode, run
 from .scenario_source import SOURCE_PARAMETERS, declare_source, read_source
-from .topics import LATCHED, header
 
 
 class UsersNode(PackageNode):

@@ -8,11 +8,11 @@ from rosgraph_msgs.msg import Clock
 
 from ..execution.dispatch import Dispatch
 from ..sim.vehicle import SimulatedVehicle
-from . import plan_topic
-from .flight_topics import FlightPublisher
-from .pacing import Leash
+from .messages import plan_topic
+from .messages.flight_topics import FlightPublisher
+from .messages.pacing import Leash
+from .messages.topics import ERROR, NS_PER_S, OK, Diagnostics, header
 from .running import Finished, PackageNode, run
-from .topics import ERROR, NS_PER_S, OK, Diagnostics, header
 
 _POLL_S = 0.01
 _CLOCK_JUMP_NS = 10 * NS_PER_S

@@ -8,8 +8,8 @@ from geometry_msgs.msg import Point, Pose, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..execution.dispatch import Dispatch
-from ..model.schedule import CHARGE, IDLE
+from ...execution.dispatch import Dispatch
+from ...model.schedule import CHARGE, IDLE
 from .plan_messages import sample_times
 from .topics import header
 

@@ -7,10 +7,10 @@ from dataclasses import asdict
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from ..execution.dispatch import Dispatch
-from ..formats.plan import plan_from_dict, plan_to_dict
-from ..model.errors import InputError
-from ..model.scenario import User
+from ...execution.dispatch import Dispatch
+from ...formats.plan import plan_from_dict, plan_to_dict
+from ...model.errors import InputError
+from ...model.scenario import User
 from .topics import LATCHED_QUEUE
 
 

@@ -5,8 +5,8 @@ import json
 import numpy as np
 from std_msgs.msg import String
 
-from ..model.errors import InputError
-from ..model.uplink import MAX_READINGS, UplinkReport
+from ...model.errors import InputError
+from ...model.uplink import MAX_READINGS, UplinkReport
 
 _MEND = 'give [{"id": ..., "listened": share, "readings": [[x, y, z, gain], ...]}, ...]'
 

@@ -9,10 +9,10 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
-from ..execution.itinerary import FlightClock, Sample
-from ..model.errors import InputError
-from ..model.scenario import MAX_COORDINATE_M
-from ..model.units import Floats
+from ...execution.itinerary import FlightClock, Sample
+from ...model.errors import InputError
+from ...model.scenario import MAX_COORDINATE_M
+from ...model.units import Floats
 from .topics import NS_PER_S, STREAM, header, nanoseconds
 
 _CHANNELS = ["plan_sec", "plan_nanosec", "period", "plan_time_s", "reverse", "radio_on"]

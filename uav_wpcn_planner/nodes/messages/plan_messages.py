@@ -10,10 +10,10 @@ from trajectory_msgs.msg import (
     MultiDOFJointTrajectoryPoint,
 )
 
-from ..execution.dispatch import Dispatch
-from ..model.plan import Plan
-from ..model.schedule import IDLE
-from ..model.units import Floats
+from ...execution.dispatch import Dispatch
+from ...model.plan import Plan
+from ...model.schedule import IDLE
+from ...model.units import Floats
 from .topics import NS_PER_S, duration, header
 
 _POINTS_PER_ALTITUDE = 5
