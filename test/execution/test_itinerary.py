@@ -121,3 +121,15 @@ def test_it_waits_for_a_plan_and_finishes_its_period_when_told_to():
     setpoints += fly(itinerary)[1:]
     assert_flyable(setpoints)
     assert setpoints[-1].clock.period == 1
+
+
+def test_aborted_in_a_period_it_flies_home_round_the_zones_with_the_radio_off():
+    itinerary = Itinerary([0, 0, 0], home_m=[0, 0])
+    itinerary.offer(1, line((8, 0), (20, 0), route=Route(keep_out=(SHED,))))
+    there = fly(itinerary, lambda setpoint: setpoint.clock.plan_time_s > 2)[-1].position_m
+    itinerary.abort()
+    setpoints = fly(itinerary)
+    places = assert_flyable(setpoints)
+    assert places[[0, -1]] == pytest.approx(np.array([there, [0, 0, 5]]))
+    assert not shapely.LineString(places[:, :2]).intersects(shapely.Polygon(SHED).buffer(-1e-3))
+    assert periods_of(setpoints) == []

@@ -36,9 +36,9 @@ class Bench:
         self.radio = MockRadio(self.reports.extend, self.results.append, **options)
         self.radio.hear_plan(first)
 
-    def sample(self, clock, position=(0, 0, 5), step_s=0.1):
+    def sample(self, clock, position=(0, 0, 5), step_s=0.1, drift_m=None):
         self.stamp_ns += round(step_s * 1e9)
-        self.radio.hear(Sample(self.stamp_ns, np.array(position, float), clock))
+        self.radio.hear(Sample(self.stamp_ns, np.array(position, float), clock, drift_m))
 
     def hover(self, first_s=0.0, last_s=4.0, period=0, plan_id=1, **options):
         for time_s in np.arange(first_s, last_s - 1e-9, 0.1):
@@ -75,6 +75,13 @@ def test_it_integrates_along_odom_and_a_user_with_an_empty_store_sends_nothing()
     assert last["rates_bps_hz"]["a"] == pytest.approx(0.25 * np.log2(1 + 400) / 4)
     assert last["browned_out"] == ["a", "b"]
     assert last["tracking_rms_m"] == pytest.approx(5)
+
+
+def test_the_radio_follows_the_true_position_and_the_receiver_knows_only_the_reported():
+    bench = Bench(dispatch()).hover(drift_m=np.array([0, 0, 5.0]))
+    assert bench.last["rates_bps_hz"]["a"] == pytest.approx(0.25 * np.log2(1 + 400) / 4)
+    assert bench.last["tracking_rms_m"] == pytest.approx(5)
+    assert bench.reports[0].readings[0] == pytest.approx([0, 0, 5, 1e-3 / 10**2])
 
 
 @pytest.mark.parametrize(

@@ -45,11 +45,15 @@ class Setpoint:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Where the vehicle really is (3,), and what its flight clock says, at one stamp."""
+    """Where the vehicle reports that it is (3,), and what its flight clock says, at one stamp.
+
+    `drift_m` (3,) is the true position less the reported one, if a simulator tells it.
+    """
 
     stamp_ns: int
     position_m: Floats
     clock: FlightClock
+    drift_m: Floats | None = None
 
 
 def is_closed(plan: Plan) -> bool:
@@ -118,6 +122,12 @@ class Itinerary:
     def finish(self) -> None:
         """Begin no further period."""
         self._periods = 0
+
+    def abort(self) -> None:
+        """Give up the present leg, on which the vehicle has come to rest, and fly home."""
+        self._leg, self._elapsed_s = legs.hover(self._leg.state(self._elapsed_s)[0], 0.0), 0.0
+        self._periods, self._reverse, self._stop = 0, None, []
+        self._coming = self._legs()
 
     @property
     def leg_left_s(self) -> float:

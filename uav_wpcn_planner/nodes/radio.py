@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -45,6 +46,9 @@ class RadioNode(PackageNode):
         fading = RicianFading(from_db(k_db), seed) if k_db < NO_FADING_DB else None
         truth = truth or (load_scenario(source) if source else None)
         self.radio = MockRadio(self._on_reports, self._on_outcome, truth, fading)
+        # Where the vehicle drifts, a second radio scores the position that it reports.
+        self._reported: deque[Outcome] = deque(maxlen=1)
+        self._undrifted = MockRadio(lambda _: None, self._reported.append, truth, fading)
         self.outcome: Outcome | None = None
         self.receipts, self.reports_sent = Receipts(self), 0
         self._early: deque[tuple[Sample, str]] = deque(maxlen=STREAM.depth)
@@ -59,6 +63,7 @@ class RadioNode(PackageNode):
 
     def _on_plan(self, dispatch: Dispatch) -> None:
         self.radio.hear_plan(dispatch)
+        self._undrifted.hear_plan(dispatch)
         self._drain()
 
     def _on_sample(self, sample: Sample, frame_id: str) -> None:
@@ -78,6 +83,8 @@ class RadioNode(PackageNode):
             right = dispatch is None or frame_id.lstrip("/") in ("", dispatch.frame_id.lstrip("/"))
             self._wrong_frame = "" if right else frame_id
             if right:
+                if sample.drift_m is not None:
+                    self._undrifted.hear(replace(sample, drift_m=None))
                 self.radio.hear(sample)
 
     def _on_reports(self, reports: list[UplinkReport]) -> None:
@@ -85,6 +92,8 @@ class RadioNode(PackageNode):
         self._uplink.publish(uplink_topic.to_message(reports))
 
     def _on_outcome(self, outcome: Outcome) -> None:
+        if self._reported:
+            outcome.figures["reported_bps_hz"] = self._reported.pop().figures["delivered_bps_hz"]
         self.outcome = outcome
         self._result.publish(String(data=json.dumps(outcome.figures)))
         self.get_logger().info(outcome.line())

@@ -41,6 +41,8 @@ class Outcome:
             f"period {figures['period']}: planned {planned:#.4g}, delivered {delivered:#.4g} bps/Hz"
             f" ({delivered / planned:.1%}), {figures['tracking_rms_m']:.2f} m RMS off the route"
         ]
+        if "reported_bps_hz" in figures:
+            parts.append(f"{figures['reported_bps_hz'] / planned:.1%} along the reported position")
         if figures["missed_s"] > _NOTABLE * self.dispatch.plan.scenario.period_s:
             parts.append(f"radio off for {figures['missed_s']:.3g} s")
         named = {*figures["browned_out"], *figures["silent"]}
@@ -76,8 +78,9 @@ class Period:
         return self.length_s - plan_time_s if self.reverse else plan_time_s
 
     def fly(self, knots: Floats, world: World, ledger: Ledger) -> None:
-        """Book an unbroken stretch: rows of rising time, progress, x, y and z."""
-        duration, progress, position = self._cut(knots)
+        """Book an unbroken stretch: rows of rising time, progress, true and reported x, y and z."""
+        duration, progress, places = self._cut(knots)
+        position, reported = np.hsplit(places, 2)
         mode, power = self._schedule.at(progress)
         block = (progress / BLOCK_S).astype(np.int64)
         gain = physics.channel_gain(world.scenario, position[:, :2], position[:, 2]) * world.present
@@ -104,7 +107,7 @@ class Period:
         self._note(knots, before[2], after[2])
         received = gain[uplink, account[user]] * actual[uplink] * (sent > 0)
         received /= np.maximum(power[uplink], np.finfo(float).tiny)
-        self.receiver.listen(user, block[uplink], position[uplink], duration[uplink], received)
+        self.receiver.listen(user, block[uplink], reported[uplink], duration[uplink], received)
         self._track(knots)
 
     def _track(self, knots: Floats) -> None:
@@ -120,7 +123,7 @@ class Period:
         return np.array([index.get(name, -1) for name in self.dispatch.plan.scenario.ids])
 
     def _cut(self, knots: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return each piece's duration, and the progress and position at its middle.
+        """Return each piece's duration, and the progress and positions at its middle.
 
         No piece spans an edge of the schedule: an entry may be far shorter than a step of odom.
         """
@@ -128,7 +131,7 @@ class Period:
         edges = self._edges[slice(*np.searchsorted(self._edges, progress[[0, -1]]))]
         if self._fading is not None:
             edges = np.r_[edges, np.arange(*np.ceil(progress[[0, -1]] / BLOCK_S)) * BLOCK_S]
-        moved = leg_lengths(knots[:, 2:])
+        moved = leg_lengths(knots[:, 2:5])
         parts = np.ceil(moved * _PIECES_PER_ALTITUDE / self.dispatch.plan.scenario.uav.altitude_m)
         cuts = subdivide(time, np.minimum(parts, _MOST_PARTS))
         cuts = np.unique(np.r_[cuts, np.interp(edges, progress, time)])
@@ -138,7 +141,7 @@ class Period:
 
     def _note(self, knots: Floats, before_j: Floats, after_j: Floats) -> None:
         """Log the knots, thinned to a bounded count. Stores are known at the two ends."""
-        for time_s, progress_s, x_m, y_m, _ in knots[bool(self._log) :].tolist():
+        for time_s, progress_s, x_m, y_m, *_ in knots[bool(self._log) :].tolist():
             if len(self._log) <= progress_s / self.length_s * _LOG_ROWS + 1:
                 share = (time_s - knots[0, 0]) / (knots[-1, 0] - knots[0, 0])
                 stored = before_j + share * (after_j - before_j)

@@ -85,8 +85,8 @@ class MockRadio:
         head = self._head_s(sample)
         took = _took_s(last, sample, 0.0) if last and not last.clock.radio_on else 0.0
         if last and 0 < head <= took:  # the period began between the two samples
-            back = (last.position_m - sample.position_m) * head / took
-            self._begin(sample, sample.position_m + back, head)
+            back = (_places_m(last) - _places_m(sample)) * head / took
+            self._begin(sample, _places_m(sample) + back, head)
         else:
             self._begin(sample)
 
@@ -102,7 +102,7 @@ class MockRadio:
         self._period = period = Period(self._periods, dispatch, sample.clock.reverse, self._fading)
         self._reports_due = [share * period.length_s for share in _REPORT_AT]
         self._knots = [] if first_m is None else [[0.0, 0.0, *first_m]]
-        self._extend(took_s, self._progress_s(period, sample), sample.position_m)
+        self._extend(took_s, self._progress_s(period, sample), _places_m(sample))
 
     def _go_on(self, period: Period, last: Sample, sample: Sample) -> None:
         if not (sample.clock.radio_on and last.clock.radio_on):
@@ -117,7 +117,7 @@ class MockRadio:
             return
         if step > MAX_GAP_S:
             self._book(keep=False)
-        self._extend(_took_s(last, sample, step), progress, sample.position_m)
+        self._extend(_took_s(last, sample, step), progress, _places_m(sample))
         due = bool(self._reports_due) and progress >= self._reports_due[0]
         unbooked = self._knots[-1][0] - self._knots[0][0]
         if due or unbooked >= min(_BOOK_EVERY_S, period.length_s / _BOOKINGS_PER_PERIOD):
@@ -134,7 +134,7 @@ class MockRadio:
         if tail + head <= MAX_GAP_S:
             took = _took_s(last, sample, tail + head) if live else tail
             share = tail / (tail + head) if head else 1.0
-            seam = last.position_m + share * (sample.position_m - last.position_m)
+            seam = _places_m(last) + share * (_places_m(sample) - _places_m(last))
             self._extend(took * share, period.length_s, seam)
         self._drop_period()
         self._report(period)
@@ -152,13 +152,13 @@ class MockRadio:
     def _progress_s(period: Period, sample: Sample) -> float:
         return min(max(period.progress_s(sample.clock.plan_time_s), 0.0), period.length_s)
 
-    def _extend(self, took_s: float, progress_s: float, position_m: Floats) -> None:
+    def _extend(self, took_s: float, progress_s: float, places_m: Floats) -> None:
         assert self._period is not None
         self._period.reached_s = progress_s = max(progress_s, self._period.reached_s)
         if not self._knots:
-            self._knots.append([0.0, progress_s, *position_m])
+            self._knots.append([0.0, progress_s, *places_m])
         elif took_s > 1e-12:
-            self._knots.append([self._knots[-1][0] + took_s, progress_s, *position_m])
+            self._knots.append([self._knots[-1][0] + took_s, progress_s, *places_m])
 
     def _book(self, keep: bool = True) -> None:
         """Integrate the samples in hand. With `keep`, the next will join on to them."""
@@ -181,6 +181,12 @@ class MockRadio:
     def _report(self, period: Period) -> None:
         if reports := period.receiver.report():
             self._on_reports(reports)
+
+
+def _places_m(sample: Sample) -> Floats:
+    """Return the true position and then the reported one (6,)."""
+    drift_m = 0.0 if sample.drift_m is None else sample.drift_m
+    return np.concatenate([sample.position_m + drift_m, sample.position_m])
 
 
 def _took_s(last: Sample, sample: Sample, step_s: float) -> float:

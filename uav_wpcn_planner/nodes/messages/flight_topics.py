@@ -16,6 +16,7 @@ from ...model.units import Floats
 from .topics import NS_PER_S, STREAM, header, nanoseconds
 
 _CHANNELS = ["plan_sec", "plan_nanosec", "period", "plan_time_s", "reverse", "radio_on"]
+_DRIFT = ["drift_east_m", "drift_north_m", "drift_up_m"]
 
 
 class FlightPublisher:
@@ -37,6 +38,7 @@ class FlightPublisher:
         position_m: Floats,
         velocity_mps: Floats,
         clock: FlightClock,
+        drift_m: Floats | None = None,
     ) -> None:
         """Publish one sample in ENU, shapes (3,). Stamps must keep the vehicle's own time.
 
@@ -48,8 +50,10 @@ class FlightPublisher:
         speed.x, speed.y, speed.z = map(float, velocity_mps)
         self._odom.publish(odom)
         values = *divmod(clock.plan_id, NS_PER_S), clock.period, clock.plan_time_s
-        position = list(map(float, (*values, clock.reverse, clock.radio_on)))
-        self._clock.publish(JointState(header=odom.header, name=_CHANNELS, position=position))
+        names, position = _CHANNELS, list(map(float, (*values, clock.reverse, clock.radio_on)))
+        if drift_m is not None:
+            names, position = names + _DRIFT, position + drift_m.tolist()
+        self._clock.publish(JointState(header=odom.header, name=names, position=position))
 
 
 def clock_from_message(message: JointState) -> FlightClock:
@@ -60,6 +64,12 @@ def clock_from_message(message: JointState) -> FlightClock:
     sec, nanosec, period, time_s, reverse, radio_on = (values[name] for name in _CHANNELS)
     plan_id = int(sec) * NS_PER_S + int(nanosec)
     return FlightClock(plan_id, int(period), time_s, bool(reverse), bool(radio_on))
+
+
+def _drift_m(message: JointState) -> Floats | None:
+    values = dict(zip(message.name, message.position, strict=False))
+    drift = np.array([values.get(name, math.nan) for name in _DRIFT])
+    return drift if (np.abs(drift) <= MAX_COORDINATE_M).all() else None
 
 
 class FlightListener:
@@ -92,7 +102,7 @@ class FlightListener:
         try:
             if not (np.abs(position) <= 2 * MAX_COORDINATE_M).all():
                 raise InputError("odom: the position is not finite")
-            sample = Sample(stamp, position, clock_from_message(clock))
+            sample = Sample(stamp, position, clock_from_message(clock), _drift_m(clock))
         except InputError as error:
             self.problem = str(error)
         else:
