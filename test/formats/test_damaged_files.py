@@ -33,9 +33,11 @@ TEXTS = {
         'title\nid,x,y,weight\n,m,m,\na,1.5,2,1\n"b",3,4,2\nTotal,4.5,6,3',
         "lat;N/S;lon\n38°15';N;W97,5\n38,251;N;W97,5",
         "1 2.5 3\n2 4.5 6",
+        'id,wkt,z\na,SRID=4326;POINT Z (9.001 0.002 3),4\nb,"9.002, 0.001",5',
         "<kml><Placemark><name>a</name><Point><coordinates>9,0</coordinates></Point></Placemark></kml>",
         '<gpx><wpt lat="0" lon="9"><name>a</name></wpt></gpx>',
     ],
+    "route.keep_out": ["QGC WPL 110\n0 0 3 5004 5 0 0 0 0 9 0 1\n1 0 3 5002 1 0 0 0 0 9 0 1"],
     "sensor.efficiency": ["mhz,input_mw,eff\n868,0.1,20\n868,1,60\n915,0.1,30\n915,1,50"],
 }
 TREES = {

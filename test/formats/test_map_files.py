@@ -5,6 +5,7 @@ import json
 import zipfile
 
 import numpy as np
+import pyogrio
 import pytest
 import shapely
 
@@ -40,10 +41,29 @@ def pin(name, *place):
     return f"<name>{name}</name><Point>{coordinates([place])}</Point>"
 
 
-def kmz(text):
+def zipped(files):
     with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("doc.kml", text)
+        for name, content in files.items():
+            archive.writestr(name, content)
     return stream.getvalue()
+
+
+def linking(text, href):
+    link = f"<NetworkLink><Link><href>{href}</href></Link></NetworkLink>"
+    return text.replace("</Folder>", f"{link}</Folder>")
+
+
+def items(*zones):
+    """Return a Mission Planner list of (command, size, corners), after its home position."""
+    rows = [(16, 0, 0, 9)] + [(c, size, y, x) for c, size, ring in zones for x, y in ring]
+    lines = (f"{n}\t0\t3\t{c}\t{s}\t0\t0\t0\t{y}\t{x}\t0\t1" for n, (c, s, y, x) in enumerate(rows))
+    return "\r\n".join(["QGC WPL 110", *lines])
+
+
+def write_layer(path, shapes, names, **options):
+    geometry, kind = shapely.to_wkb(shapes), shapes[0].geom_type
+    options = {"crs": "EPSG:4326", "geometry_type": kind} | options
+    pyogrio.raw.write(path, geometry, [np.array(names, object)], ["name"], **options)
 
 
 def mission(polygons=(), circles=()):
@@ -65,7 +85,10 @@ POINT_FILES = {
     "f.json": geojson(*(("MultiPoint", [[x, y]], {"id": name, "x": 5}) for name, x, y in PINS)),
     "f.kml": KML_PINS,
     "latin.kml": f'<?xml version="1.0" encoding="ISO-8859-1"?>{KML_PINS}'.encode("latin-1"),
-    "f.kmz": kmz(KML_PINS),
+    "f.kmz": zipped({"doc.kml": KML_PINS}),
+    "linked.kmz": zipped(
+        {"doc.kml": linking(kml(pin(*PINS[0])), "files/b.kml"), "files/b.kml": kml(pin(*PINS[1]))}
+    ),
     "f.gpx": f'<gpx xmlns="http://www.topografix.com/GPX/1/1">{WAYPOINTS}</gpx>',
     "route.gpx": f"<gpx><rte>{WAYPOINTS.replace('wpt', 'rtept')}</rte></gpx>",
 }
@@ -77,6 +100,7 @@ FENCE_FILES = {
         "</innerBoundaryIs></Polygon>"
     ),
     "z.plan": mission([(False, HOLE[:-1]), (True, SQUARE[:-1])]),
+    "z.waypoints": items((5000, 0, [[9, 0]]), (5001, 4, SQUARE[:-1]), (5002, 3, HOLE[:-1])),
 }
 
 
@@ -85,6 +109,42 @@ def test_points(folder, name):
     scenario = folder.load(name, POINT_FILES[name])
     assert (scenario.ids, scenario.origin) == (("007", "Café"), Origin(0, 9))
     assert np.allclose(scenario.positions_m, [(EAST, NORTH), (-EAST, -NORTH)], atol=1e-3)
+
+
+def test_link_out_of_the_file_is_told(folder):
+    assert folder.load("f.kml", linking(KML_PINS, "more/east.kml")).ids == ("007", "Café")
+    assert "links to east.kml" in folder.notes
+    assert "only links to east.kml" in folder.refusal("f.kml", linking(kml(), "east.kml"))
+
+
+def test_feature_with_no_position_is_named(folder):
+    assert folder.load("f.kml", kml(pin("ash", 9, 0), "<name>elm</name>")).ids == ("ash",)
+    assert "no position: placemark 2 (elm)" in folder.notes
+
+
+def test_shapefile_alone_and_zipped(folder):
+    points = [shapely.Point(500000, 0), None, shapely.Point(500099.96, 0)]
+    write_layer(folder.path / "p.shp", points, ["007", "gone", "Café"], crs="EPSG:32632")
+    parts = {f"gis/{part.name.upper()}": part.read_bytes() for part in folder.path.glob("p.*")}
+    for name, data in ("p.shp", parts["gis/P.SHP"]), ("p.zip", zipped(parts)):
+        scenario = folder.load(name, data, {"origin.latitude": 0, "origin.longitude": 9})
+        assert scenario.ids == ("007", "Café")
+        assert np.allclose(scenario.positions_m, [(0, 0), (100, 0)], atol=1e-3)
+    assert "cannot be read" in folder.refusal("p.zip", zipped(parts | {"gis/P.SHX": b"cut"}))
+    del parts["gis/P.DBF"]
+    assert "P.dbf is missing" in folder.refusal("p.zip", zipped(parts))
+
+
+def test_geopackage_gives_each_key_its_layer(folder):
+    path, text = folder.path / "g.gpkg", "users: g.gpkg\nroute: {fence: g.gpkg}"
+    write_layer(path, [shapely.Polygon(SQUARE)], ["farm"], layer="boundary")
+    write_layer(path, [shapely.Point(9, 0)], ["ash"], layer="probes")
+    assert np.allclose(folder.load("s.yaml", text).route.fence, metres(SQUARE), atol=0.01)
+    write_layer(path, [shapely.Point(9, 0)], ["well"], layer="wells")
+    write_layer(path, [shapely.Polygon(HOLE)], ["barn"], layer="barns")
+    assert "probes, wells: choose one with --layer" in folder.refusal("s.yaml", text)
+    scenario = folder.load("s.yaml", text, {"users.layer": "Wells", "route.fence.layer": "barns"})
+    assert (scenario.ids, len(scenario.route.fence)) == (("well",), 3)
 
 
 def test_stated_origin_is_kept(folder):
@@ -114,7 +174,7 @@ def test_geojson_in_a_projected_system(folder):
     ("text", "cause"),
     [
         (FENCE_FILES["z.kml"], "holds no points"),
-        (geojson(("Point", [9, 0], {}), (None, None, {})), "feature 2 has no point"),
+        (geojson(("Point", [9, 0], {}), ("Curve", None, {})), "feature 2 has no point"),
         (geojson(("Point", [9, None], {})), "feature 1: a coordinate is empty"),
         ("// note\n" + POINT_FILES["f.geojson"], "no comments"),
         ('{"type": "Point", "type": "Point"}', "given twice"),
@@ -148,8 +208,23 @@ def test_keep_out_mixes_files_and_polygons(folder):
     assert "feature 2" in folder.notes
 
 
-def test_circles_err_on_the_safe_side(folder):
-    folder.write("z.plan", mission(circles=[(True, [0, 9], 100), (False, [0, 9], 10)]))
+@pytest.mark.parametrize(("name", "first"), [("z.poly", ""), ("z.fen", "0.0001 9\n")])
+def test_mission_planner_polygons(folder, name, first):
+    folder.write(name, f"#saved\n{first}" + "".join(f"{y} {x}\n" for x, y in SQUARE))
+    route = folder.load("s.yaml", SITE + f"route: {{fence: {name}}}").route
+    assert np.allclose(route.fence, metres(SQUARE), atol=0.01)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        mission(circles=[(True, [0, 9], 100), (False, [0, 9], 10)]),
+        items((5003, 100, [[9, 0]]), (5004, 10, [[9, 0]])),
+    ],
+    ids=["QGroundControl", "Mission Planner"],
+)
+def test_circles_err_on_the_safe_side(folder, text):
+    folder.write("z.plan", text)
     route = folder.load("s.yaml", SITE + "route: {fence: z.plan}").route
     assert np.allclose(np.linalg.norm(route.fence, axis=1), 100)
     assert shapely.LinearRing(route.keep_out[0]).distance(shapely.Point(0, 0)) == pytest.approx(10)
@@ -159,6 +234,11 @@ def test_circles_err_on_the_safe_side(folder):
     ("key", "text", "cause"),
     [
         ("fence", mission(), "holds no polygon"),
+        (
+            "fence",
+            items((5001, 4, HOLE[:-1])),
+            "line 3 starts a polygon of 4 corners, and it has 3",
+        ),
         ("fence", mission([(False, HOLE)]), "pass it as --keep-out"),
         ("keep_out", mission([(True, HOLE)]), "pass it as --fence"),
         ("fence", geojson(("MultiPolygon", [[SQUARE], [HOLE]], {})), "holds 2 outlines"),

@@ -19,6 +19,7 @@ _KEYS = {
     "crs": "users.crs",
     "columns": "users.columns",
     "sheet": "users.sheet",
+    "layer": "users.layer",
     "encoding": "users.encoding",
 }
 
@@ -32,10 +33,10 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         help="a scenario file, a sensor file, or a bundled scenario such as nine_users",
     )
     add = parser.add_argument_group("changes to the scenario").add_argument
-    add("--users", type=Path, metavar="FILE", help="sensors: CSV, text, xlsx, GeoJSON, KML, GPX")
+    add("--users", type=Path, metavar="FILE", help="the sensors, as a table or a map file")
     add("--period", metavar="S", help="the period in seconds, or `auto` to suit the field")
     add("--preset", metavar="NAME", help="hardware for the keys left out: paper or p2110b")
-    add("--fence", type=Path, metavar="FILE", help="the fence: GeoJSON, KML or a QGC .plan")
+    add("--fence", type=Path, metavar="FILE", help="the fence, as a map or a ground station's file")
     add("--keep-out", type=Path, action="append", metavar="FILE", help="more zones to stay out of")
     add("--harvester", type=Path, metavar="FILE", help="efficiency against input level, as CSV")
     add("--set", action="append", metavar="KEY=VALUE", help="any key, such as uav.altitude_m=8")
@@ -43,6 +44,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add("--crs", help="the sensor file's coordinate system, such as EPSG:32633, or `local`")
     add("--columns", metavar="ROLE=NAME,...", help="its columns, such as id=Tag,x=E,y=N")
     add("--sheet", metavar="NAME", help="its sheet, in a workbook")
+    add("--layer", metavar="NAME", help="its layer, in a GeoPackage or a zip of shapefiles")
     add("--encoding", metavar="NAME", help="its code page, such as cp1251 or gbk")
     add("--frequency-mhz", metavar="MHZ", help="which of the harvester file's curves to use")
 

@@ -101,6 +101,12 @@ def read_bytes(path: PathLike, limit: int = MAX_DATA_BYTES) -> bytes:
     return data
 
 
+def beside(path: PathLike, suffix: str) -> Path | None:
+    """Return the file that has the same name and another suffix, such as a `.prj`."""
+    options = (Path(path).expanduser().with_suffix(form) for form in (suffix, suffix.upper()))
+    return next((file for file in options if file.is_file() and file.stat().st_size), None)
+
+
 def decode(data: bytes, path: PathLike, encoding: object = None) -> str:
     """Return text in the encoding that is marked or given, else UTF-8, else Windows-1252."""
     name = _marked_encoding(data) or (None if encoding is None else str(encoding))
@@ -140,7 +146,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def open_zip(data: bytes) -> zipfile.ZipFile:
-    """Open an xlsx or KMZ archive, unless it would unpack past the limit."""
+    """Open a zip archive, unless it would unpack past the limit."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, NotImplementedError, ValueError):

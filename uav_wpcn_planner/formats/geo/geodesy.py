@@ -17,6 +17,8 @@ from ..source import shown
 if TYPE_CHECKING:
     import pyproj
 
+LOCAL = "local"  # in place of a coordinate system: plain metres, with no place on the map
+
 
 def _projection(origin: Origin) -> "pyproj.Proj":
     import pyproj
@@ -81,10 +83,26 @@ def find_crs(name: str) -> "pyproj.CRS":
     return crs
 
 
-def from_crs(crs: "pyproj.CRS", xy: Floats) -> Floats:
+def is_geographic(name: str) -> bool:
+    """Return whether the coordinate system of that name counts in degrees."""
+    return name != LOCAL and find_crs(name).is_geographic
+
+
+def has_y_first(crs: "pyproj.CRS") -> bool:
+    """Return whether a system gives the name Y to the coordinate that `from_crs` takes first.
+
+    Surveyors in Japan, Germany, Poland and elsewhere call the northing X and the easting Y.
+    """
+    first, second = crs.axis_info[:2]
+    east = second if (first.direction, second.direction) == ("north", "east") else first
+    return bool(east.abbrev.upper() == "Y")
+
+
+def from_crs(crs: "pyproj.CRS", xy: Floats, margin_deg: float = 5.0) -> Floats:
     """Return WGS 84 latitude and longitude (N, 2) of (easting or longitude, northing or latitude).
 
-    A place that lies far outside the system's area of use comes back as NaN.
+    A place outside the system's area of use comes back as NaN. The margin is there because zones
+    are used a little past their edges.
     """
     import pyproj
 
@@ -95,9 +113,14 @@ def from_crs(crs: "pyproj.CRS", xy: Floats) -> Floats:
     lat_lon = np.column_stack(transformer.transform(*xy.T.tolist())[::-1])
     lat_lon[~np.isfinite(lat_lon)] = np.nan
     if crs.is_projected and (area := crs.area_of_use):
-        margin = 5.0  # zones are used a little past their edges
         width = (area.east - area.west) % 360 or 360
-        inside = (lat_lon[:, 1] - area.west + margin) % 360 <= width + 2 * margin
-        inside &= (area.south - margin <= lat_lon[:, 0]) & (lat_lon[:, 0] <= area.north + margin)
+        inside = (lat_lon[:, 1] - area.west + margin_deg) % 360 <= width + 2 * margin_deg
+        inside &= abs(lat_lon[:, 0] - np.clip(lat_lon[:, 0], area.south, area.north)) <= margin_deg
         lat_lon[~inside] = np.nan
     return lat_lon
+
+
+def orders_in_area(crs: "pyproj.CRS", pairs: Floats) -> list[int]:
+    """Return the readings of pairs (N, 2) that lie in a system's area: 1 as given, -1 swapped."""
+    middle = np.median(pairs, axis=0, keepdims=True)
+    return [step for step in (1, -1) if np.isfinite(from_crs(crs, middle[:, ::step], 0.5)).all()]

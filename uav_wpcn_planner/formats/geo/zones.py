@@ -7,15 +7,16 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.units import Floats
 from ..output import PathLike
-from ..source import about, decode, listed, note, read_bytes
+from ..source import about, listed, note, read_bytes
 from . import geodesy
-from .features import Feature, parse_layer, unpack_kmz
+from .features import Feature, Layer
+from .maps import read_map
 
 
-def read_fence(path: PathLike) -> list[Floats]:
+def read_fence(path: PathLike, layer: object = None) -> list[Floats]:
     """Return the fence, and after it the zones that the same file shuts out of it."""
     with about(path):
-        areas = _areas(path)
+        areas = _areas(path, layer)
         fences = [area for area in areas if area.kind != "keep-out"]
         if not fences:
             raise InputError("holds only exclusion zones: pass it as --keep-out")
@@ -31,10 +32,10 @@ def read_fence(path: PathLike) -> list[Floats]:
         return [outline, *holes]
 
 
-def read_keep_out(path: PathLike) -> list[Floats]:
+def read_keep_out(path: PathLike, layer: object = None) -> list[Floats]:
     """Return each zone's outline. A hole in a zone cannot be reached, so it is left filled."""
     with about(path):
-        areas = _areas(path)
+        areas = _areas(path, layer)
         zones = [area.rings[0] for area in areas if area.kind != "fence"]
         if not zones:
             raise InputError("holds a fence and no exclusion zone: pass it as --fence")
@@ -43,10 +44,13 @@ def read_keep_out(path: PathLike) -> list[Floats]:
         return zones
 
 
-def _areas(path: PathLike) -> list[Feature]:
-    layer = parse_layer(decode(unpack_kmz(read_bytes(path)), path))
-    if layer is None:
-        raise InputError("not GeoJSON, KML or a QGroundControl plan: export the outline as one")
+def _areas(path: PathLike, name: object) -> list[Feature]:
+    layer = read_map(read_bytes(path), path, "Polygon", name)
+    if not isinstance(layer, Layer):
+        raise InputError(
+            "not a map: export the outline as GeoJSON, KML, a shapefile, a GeoPackage, "
+            "or a fence of QGroundControl or Mission Planner"
+        )
     areas, others = [], []
     for feature in layer.features:
         if feature.kind in ("polygon", "fence", "keep-out") or _is_loop(feature):

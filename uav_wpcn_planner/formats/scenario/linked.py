@@ -11,12 +11,14 @@ from ...model.errors import InputError
 from ...model.scenario import Origin
 from ...model.units import Floats
 from ..geo import geodesy
-from ..source import about, note, shown
+from ..source import about, listed, note, shown
 from ..values import is_off, mapping, number
 from .schema import USER_VALUES, origin_from, section
 
 LINK_OPTIONS = {
-    "users": ("crs", "columns", "sheet", "encoding"),
+    "users": ("crs", "columns", "sheet", "encoding", "layer"),
+    "route.fence": ("layer",),
+    "route.keep_out": ("layer",),
     "sensor.efficiency": ("frequency_mhz",),
 }
 MAX_REACH_M = 100_000.0
@@ -76,11 +78,12 @@ class _Frame:
     def place_users(self, lat_lon: Floats, names: list[str]) -> list[list[float]]:
         middle = geodesy.middle(lat_lon)
         reach = np.linalg.norm(geodesy.to_local(middle, lat_lon), axis=1)
-        if reach.max() > MAX_REACH_M:
+        if far := [name for name, gap in zip(names, reach, strict=True) if gap > MAX_REACH_M]:
             raise InputError(
-                f"{names[reach.argmax()]} lies {reach.max() / 1e3:.0f} km from the middle of the "
-                f"field, and the limit is {MAX_REACH_M / 1e3:g} km: check its signs and order, "
-                "or give --crs local if the positions are metres"
+                f"{listed(far)} {'lies' if len(far) == 1 else 'lie'} up to "
+                f"{reach.max() / 1e3:.0f} km from the middle of the field, and the limit is "
+                f"{MAX_REACH_M / 1e3:g} km: if these are several sites, split them into a file "
+                "each; if not, check signs and order, or give --crs local for metres"
             )
         self.origin = self.origin or middle
         return self.place(lat_lon, "the field")
@@ -149,15 +152,15 @@ def _users_from_file(link: dict[str, Any], frame: _Frame) -> list[dict[str, Any]
             places = frame.place_users(field.places, field.rows)
         else:
             places = field.places.tolist()
-            reach = np.linalg.norm(field.places - np.median(field.places, axis=0), axis=1)
-            if reach.max() > max(100 * np.median(reach), 1e3):
-                stray = f"{field.rows[reach.argmax()]} lies {reach.max() / 1e3:.3g} km"
-                note(path, f"{stray} from the other sensors; check that it is not a slip")
             if np.linalg.norm(field.places, axis=1).min() > MAX_REACH_M and "crs" not in link:
                 mend = "give their system with --crs, such as EPSG:32633"
                 if frame.origin:
                     raise InputError(f"the positions look projected, not about `origin`: {mend}")
                 note(path, f"positions are used as plain metres; to put them on the map, {mend}")
+    reach = np.linalg.norm(places - np.median(places, axis=0), axis=1)
+    if reach.max() > max(100 * np.median(reach), 1e3):
+        stray = f"{field.rows[reach.argmax()]} lies {reach.max() / 1e3:.3g} km"
+        note(path, f"{stray} from the other sensors; check that it is not a slip or another site")
     return [user | {"x": x, "y": y} for user, (x, y) in zip(field.users, places, strict=True)]
 
 
@@ -170,8 +173,9 @@ def _route(route: dict[str, Any], frame: _Frame) -> dict[str, Any]:
     def from_file(value: Any, key: str) -> list[Any]:
         from ..geo.zones import read_fence, read_keep_out
 
-        path = as_link(value, key)["file"]
-        rings = read_fence(path) if key == "route.fence" else read_keep_out(path)
+        link = as_link(value, key)
+        path = link.pop("file")
+        rings = (read_fence if key == "route.fence" else read_keep_out)(path, **link)
         with about(path):
             return [frame.place(ring, key) for ring in rings]
 

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -15,7 +14,7 @@ from ..output import PathLike
 from ..source import FileError, about, decode, listed, note, notes_on_success, read_bytes
 from ..values import is_off, unknown_key
 from .linked import LINK_OPTIONS, as_link, inline, is_link
-from .period import suggest_period_s
+from .period import with_suited_period
 from .schema import (
     KEYS,
     SECTIONS,
@@ -180,9 +179,7 @@ def _build(data: dict[str, Any], changes: dict[str, Any], source: object) -> Sce
     if not (isinstance(period, str) and period.strip().lower() == "auto"):
         return scenario_from_dict(data)
     scenario = scenario_from_dict(data | {"period_s": Scenario.period_s})
-    period = suggest_period_s(scenario)
-    note("period", f"chose {period:g} s to suit the field; --period or period_s sets another")
-    return replace(scenario, period_s=period)
+    return with_suited_period(scenario)
 
 
 def _put(data: dict[str, Any], key: str, value: object) -> None:

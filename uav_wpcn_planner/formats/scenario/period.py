@@ -1,13 +1,30 @@
 """A period that suits a field, for a first plan."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ...model.scenario import MAX_PERIOD_S, Scenario
+from ..source import note
+
+BATTERY_S = 20 * 60.0  # about what one battery flies
 
 
-def suggest_period_s(scenario: Scenario) -> float:
+def with_suited_period(scenario: Scenario) -> Scenario:
+    """Return the scenario with a period that suits its field, and say which."""
+    period = _suited_period_s(scenario)
+    text = f"chose {period:g} s to suit the field; --period or period_s sets another"
+    if period > BATTERY_S:
+        text += (
+            f". That is {period / 60:.0f} minutes, and one battery lasts about {BATTERY_S / 60:g}: "
+            "`uav-wpcn campaign` splits the field into flights that a battery can fly"
+        )
+    note("period", text)
+    return replace(scenario, period_s=period)
+
+
+def _suited_period_s(scenario: Scenario) -> float:
     """Return twice the time to fly over every user, so that half is left for hovering.
 
     It is rounded up to two digits, and is never under the paper's 12 s.

@@ -24,6 +24,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d+)?"),
 }
+_NUMERIC = re.compile(r"(?i)([NSEW]|(SRID=\d+;)?(MULTI)?POINT ?Z?M?(?= ?\())? ?[-+.,(\[]*\d")
+_BLANK = re.compile(r"(?i)[-–—?.]*|#?n/?a|nan|null|none|<null>|tbd|unknown|missing")
 _ANGLE = re.compile(
     r"([NSEW]?) ?([+-]?)([\d.,]+)(?:[°D: ]+([\d.,]+)(?:['M: ]+([\d.,]+))?)?[°'\" ]*([NSEW]?)"
 )
@@ -59,8 +61,13 @@ def words(name: Cell) -> list[str]:
 
 
 def is_numeric(cell: Cell) -> bool:
-    """Return whether a cell looks like a number or an angle."""
-    return isinstance(cell, float) or bool(re.match(r"[NSEWnsew]? ?[-+.,(]*\d", _plain(cell)))
+    """Return whether a cell looks like a number, an angle or a whole position."""
+    return isinstance(cell, float) or bool(_NUMERIC.match(_plain(cell)))
+
+
+def is_blank(cell: Cell) -> bool:
+    """Return whether a cell is empty, or says that its value is missing."""
+    return isinstance(cell, str) and bool(_BLANK.fullmatch(cell))
 
 
 def _plain(cell: str) -> str:

@@ -11,7 +11,8 @@ from ..output import PathLike
 from ..source import about, decode, listed, note, read_bytes
 from ..values import number
 from .cells import text_of, words
-from .table import Table, is_workbook, text_table, workbook_table
+from .table import Table, text_table, workbook_table
+from .workbook import is_workbook
 
 _WANTED = "name one input_dbm and one efficiency"
 _NEAR_FREQUENCY = 0.02

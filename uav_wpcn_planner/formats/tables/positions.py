@@ -1,24 +1,40 @@
 """The positions in a sensor table, in metres or degrees, and never one taken for the other."""
 
 import re
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ...model.errors import InputError
 from ...model.units import Floats
 from ..geo import geodesy
+from ..output import PathLike
+from ..source import listed, note, shown
+from .axes import axis_of
 from .cells import Numbers, degrees, text_of, words
-from .columns import unit_m
 from .table import Table
+from .units import is_feet, unit_m
 
-LOCAL = "local"
+if TYPE_CHECKING:
+    import pyproj
+
+
+class Positions(NamedTuple):
+    """Each row's place (N, 2), as latitude and longitude if `geographic`, or else x and y.
+
+    `unit_m` is the unit that the file counts in, and so that of heights which state none.
+    """
+
+    places: Floats
+    geographic: bool
+    unit_m: float = 1.0
 
 
 def read_positions(
-    table: Table, roles: dict[str, int], numbers: Numbers, crs: str | None
-) -> tuple[Floats, bool]:
-    """Return each row's place (N, 2), and whether that is latitude and longitude or x and y."""
-    system = None if crs in (None, LOCAL) else geodesy.find_crs(str(crs))
+    table: Table, roles: dict[str, int], crs: str | None, path: PathLike, *, by_name: bool
+) -> Positions:
+    """Return the rows' positions. With `by_name`, only the columns' names gave their roles."""
+    system = None if crs in (None, geodesy.LOCAL) else geodesy.find_crs(str(crs))
     angular = system is not None and system.is_geographic
     first, second = (roles["lon"], roles["lat"]) if "lat" in roles else (roles["x"], roles["y"])
     names = table.header[first], table.header[second]
@@ -31,32 +47,74 @@ def read_positions(
         if "lat" not in roles and not table.has_header:
             raise InputError("say which column is the latitude, as in --columns lat=1,lon=2")
         xy = np.c_[_angles(table, first, "EW"), _angles(table, second, "NS")]
-        return (geodesy.from_crs(system, xy) if system else xy[:, ::-1]), True
+        return Positions(geodesy.from_crs(system, xy) if system else xy[:, ::-1], True)
+    numbers = table.numbers(n for role, n in roles.items() if role != "id")
     xy = np.c_[_lengths(table, first, numbers), _lengths(table, second, numbers)]
     units = [unit_m(name) for name in names]
     if system is None:
-        if (
-            crs is None
-            and not all(units)
-            and (geodesy.looks_like_degrees(xy) or _says_degrees(names))
-        ):
-            lon, lat = names if abs(xy[:, 1]).max() <= 90 else names[::-1]
-            raise InputError(
-                f"the columns {names[0]} and {names[1]} look like degrees, not metres: give "
-                f"--columns lon={lon},lat={lat} (mind the order), or --crs local if they are metres"
-            )
-        return xy * [unit or units[0] or units[1] or 1.0 for unit in units], False
+        if crs is None and not all(units):
+            _check_not_degrees(xy, names)
+        if crs is None and not any(units):
+            _check_not_feet(table, names, path)
+        sizes = [unit or units[0] or units[1] or 1.0 for unit in units]
+        return Positions(xy * sizes, False, sizes[0] if is_feet(names[0]) else 1.0)
     own = system.axis_info[0]
     if any(unit and abs(unit / own.unit_conversion_factor - 1) > 1e-4 for unit in units):
-        raise InputError(f"crs {crs} counts in {own.unit_name}, and {names[0]} does not: check it")
+        raise InputError(
+            f"crs {system.name} counts in {own.unit_name}, and {names[0]} does not: check it"
+        )
+    if by_name and axis_of(names[0]) == ("x", 0) and geodesy.has_y_first(system):
+        xy = _as_surveyed(xy, system, names, path)
     lat_lon = geodesy.from_crs(system, xy)
     outside = np.isnan(lat_lon).any(1)
     if outside.any() or geodesy.looks_like_degrees(xy):
         raise InputError(
-            f"{table.rows[outside.argmax()].where} lies outside the area of {crs} ({system.name}): "
+            f"{table.rows[outside.argmax()].where} lies outside the area of {system.name}: "
             "check the crs, and that easting and northing are not swapped"
         )
-    return lat_lon, True
+    return Positions(lat_lon, True, own.unit_conversion_factor)
+
+
+def _check_not_degrees(xy: Floats, names: tuple[str, str]) -> None:
+    if geodesy.looks_like_degrees(xy) or _says_degrees(names):
+        lon, lat = names if abs(xy[:, 1]).max() <= 90 else names[::-1]
+        raise InputError(
+            f"the columns {names[0]} and {names[1]} look like degrees, not metres: give "
+            f"--columns lon={lon},lat={lat} (mind the order), or --crs local if they are metres"
+        )
+
+
+def _check_not_feet(table: Table, names: tuple[str, str], path: PathLike) -> None:
+    """Ask about positions with no unit of their own, in a file that speaks of feet."""
+    mend = f"if they are feet, give their --crs or put (ft) after {names[0]} and {names[1]}"
+    stated = list(table.titles)
+    for n, name in enumerate(table.header):
+        stated += table.column(n) if {"unit", "units"} & set(words(name)) else []
+    if feet := next(filter(is_feet, dict.fromkeys(stated)), None):
+        raise InputError(
+            f"the file says {shown(feet)}, and its positions state no unit: {mend}; "
+            "if they are metres, give --crs local"
+        )
+    if others := list(filter(is_feet, table.header)):
+        note(path, f"positions are read as metres, though {listed(others, 1)} is in feet; {mend}")
+
+
+def _as_surveyed(
+    xy: Floats, system: "pyproj.CRS", names: tuple[str, str], path: PathLike
+) -> Floats:
+    """Return columns named X and Y in the order of `from_crs`, for a system whose X is north.
+
+    GIS programs export X as the easting in every system, so that reading stands where the
+    system's own would leave its area.
+    """
+    if geodesy.orders_in_area(system, xy) == [1]:
+        return xy
+    note(
+        path,
+        f"in {system.name}, X runs north-south and Y east-west, and the file is read so; if "
+        f"{names[0]} is the easting, as a GIS exports it, give --columns x={names[0]},y={names[1]}",
+    )
+    return xy[:, ::-1]
 
 
 def _lengths(table: Table, column: int, numbers: Numbers) -> list[float]:

@@ -1,43 +1,51 @@
 """A table out of delimited text or a workbook: its header found, and its rows accounted for."""
 
-import csv
-import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from ...model.errors import InputError
 from ..output import PathLike
 from ..source import listed, note, shown
-from .cells import MAX_COLUMNS, MAX_ROWS, Cell, Numbers, Row, check_size, is_numeric, text_of
+from .cells import MAX_ROWS, Cell, Numbers, Row, check_size, is_blank, is_numeric, text_of
+from .delimited import ALIGNED, SEPARATORS, SPACES, split
+from .units import UNIT_WORD
 from .workbook import read_sheets
 
 _HEAD_ROWS = 200
-_ALIGNED, _SPACES = "  ", " "
-_SEPARATORS = (";", "\t", "|", ",", _ALIGNED, _SPACES)
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|mean|average|count)\W*")
 _UNIT = re.compile(
-    r"(?i)[(\[].*[)\]]|\W*(units?|k?g|[mck]?m|met(er|re)s?|ft|feet|in|yd|dd|deg\w*|dbm|[mµu]?w|[mg]hz)?\W*"
+    rf"(?i)[(\[].*[)\]]|\W*((units?|k?g|{UNIT_WORD}|in|dd|deg\w*|dbm|[mµu]?w|[mg]hz)(\W+|$))*"
 )
 
 # Given a row, return the columns that must hold numbers if it is the header; otherwise nothing.
+# Of several such rows, those with the most columns are preferred.
 FindColumns = Callable[[Sequence[str]], Sequence[int]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows as wide as `header`. Where the file has no header, columns are named 1, 2, and so on."""
+    """Rows as wide as `header`. Where the file has no header, columns are named 1, 2, and so on.
+
+    `titles` are the cells above the header.
+    """
 
     header: list[str]
     rows: list[Row]
     has_header: bool = True
     separator: str = ""
+    titles: tuple[Cell, ...] = ()
 
     def column(self, index: int) -> list[Cell]:
         """Return one column's cells."""
         return [row.cells[index] for row in self.rows]
+
+    def placed(self, axes: Collection[int]) -> "Table":
+        """Return the table without the rows that are blank in all these columns."""
+        rows = [row for row in self.rows if not all(is_blank(row.cells[n]) for n in axes)]
+        return replace(self, rows=rows)
 
     def numbers(self, columns: Iterable[int]) -> Numbers:
         """Return a reader for the numbers in these columns."""
@@ -45,18 +53,13 @@ class Table:
         return Numbers(cells, comma_likely=self.separator == ";")
 
 
-def is_workbook(data: bytes) -> bool:
-    """Return whether a file starts as an xlsx or xls workbook does."""
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
 def text_table(text: str, path: PathLike, find: FindColumns, wanted: str) -> Table:
     """Return the table in a text, split at whichever separator makes the most rows fit."""
     text = re.sub(r'(?i)\A"?sep=.+', "", text).rstrip(",;\t\n ")
     check_size(text.count("\n"), 1)
-    heads = {mark: _head(_split(text[:500_000], mark)) for mark in _SEPARATORS}
+    heads = {mark: _head(split(text[:500_000], mark)) for mark in SEPARATORS}
     mark = max(heads, key=lambda mark: _fit(heads[mark], find, mark))
-    return _table(_limited(_split(text, mark)), path, find, wanted, mark)
+    return _table(_limited(split(text, mark)), path, find, wanted, mark)
 
 
 def workbook_table(
@@ -67,39 +70,11 @@ def workbook_table(
     names = [name for name in sheets if sheet is None or name.lower() == str(sheet).lower()]
     if not names:
         raise InputError(f"no sheet is named {shown(sheet)}: choose from {listed(sheets)}")
-    fitting = [name for name in names if _header_row(_head(sheets[name]()), find) is not None]
-    name, *others = fitting or names
+    found = {name: _fit(_head(sheets[name]()), find, "")[0] for name in names}
+    name, *others = [name for name in names if found[name] == max(found.values())]
     if others:
         note(path, f"read the sheet {name}, not {listed(others)}; --sheet chooses another")
     return _table(_limited(sheets[name]()), path, find, wanted, "")
-
-
-def _split(text: str, mark: str) -> Iterator[Row]:
-    if mark in (_ALIGNED, _SPACES):
-        gap = r"[^\S\n]+" if mark == _SPACES else r"[^\S\n]{2,}|\t"
-        lines: Iterable[str] = (
-            re.sub(gap, " " if mark == _SPACES else "\t", line.strip())
-            for line in io.StringIO(re.sub(r"(?m)^#+ *", "#", text))
-        )
-    else:
-        lines = io.StringIO(text)
-    delimiter = "\t" if mark == _ALIGNED else mark
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if reader.line_num > line and _swallows_rows(cells, delimiter):
-                raise InputError(f"line {line}: a quote is never closed: close or remove it")
-            yield Row(f"line {line}", [cell.strip() for cell in cells[: MAX_COLUMNS + 1]])
-            line = reader.line_num + 1
-    except csv.Error:
-        raise InputError(f"line {line}: a cell is too long: close its quote") from None
-
-
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    """Return whether a quoted cell runs over lines that look like rows of their own."""
-    lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(sum(map(is_numeric, line.split(delimiter))) >= 2 for line in lines)
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
@@ -138,6 +113,8 @@ def _header_row(rows: list[Row], find: FindColumns) -> int | None:
     found = {
         n: columns for n, row in enumerate(rows[:_HEAD_ROWS]) if (columns := find(_names(row)))
     }
+    most = max(map(len, found.values()), default=0)
+    found = {n: columns for n, columns in found.items() if len(columns) == most}
     for n, columns in found.items():
         if n + 1 not in found and any(_holds(row, columns) for row in rows[n + 1 : n + 3]):
             return n
@@ -145,7 +122,7 @@ def _header_row(rows: list[Row], find: FindColumns) -> int | None:
 
 
 def _fits_width(row: Row, width: int, mark: str) -> bool:
-    if mark in (_ALIGNED, _SPACES):  # here a missing cell shifts the rest
+    if mark in (ALIGNED, SPACES):  # here a missing cell shifts the rest
         return len(row.cells) == width
     return all(cell == "" for cell in row.cells[width:])
 
@@ -156,13 +133,14 @@ def _is_data(row: Row) -> bool:
     return len(numbers) >= max(2, len(cells) / 2)
 
 
-def _fit(head: list[Row], find: FindColumns, mark: str) -> tuple[bool, int, int]:
+def _fit(head: list[Row], find: FindColumns, mark: str) -> tuple[int, int, int]:
     """Return how well one way to split the text works; the larger the better."""
     top = _header_row(head, find)
     if top is None:
-        return False, sum(map(_is_data, head)), sum(len(row.cells) > 1 for row in head)
+        return 0, sum(map(_is_data, head)), sum(len(row.cells) > 1 for row in head)
     columns, width = find(_names(head[top])), len(head[top].cells)
-    return True, sum(_holds(r, columns) and _fits_width(r, width, mark) for r in head[top:]), 0
+    fitting = sum(_holds(r, columns) and _fits_width(r, width, mark) for r in head[top:])
+    return len(columns), fitting, 0
 
 
 def _table(rows: list[Row], path: PathLike, find: FindColumns, wanted: str, mark: str) -> Table:
@@ -170,7 +148,8 @@ def _table(rows: list[Row], path: PathLike, find: FindColumns, wanted: str, mark
     if top is None:
         first = _first_bare_row(rows, wanted)
         above, body = rows[:first], rows[first:]
-        width = max(n for n, cell in enumerate(body[0].cells, 1) if cell != "")
+        cells = (row.cells[: len(body[0].cells)] for row in body)
+        width = max(n for row in cells for n, cell in enumerate(row, 1) if cell != "")
         header = [str(n) for n in range(1, width + 1)]
         columns: Sequence[int] = [n for n in range(width) if is_numeric(body[0].cells[n])]
     else:
@@ -195,21 +174,25 @@ def _table(rows: list[Row], path: PathLike, find: FindColumns, wanted: str, mark
         elif _fits_width(row, len(header), mark):
             kept.append(Row(row.where, [*row.cells, *[""] * len(header)][: len(header)]))
         else:
+            mend = "fill each cell, and quote any that holds the separator or a decimal comma"
+            mend += "" if top is not None else f"; and put a line of column names on top: {wanted}"
             raise InputError(
-                f"{row.where} has {len(row.cells)} cells for {len(header)} columns: fill each "
-                "cell, and put quotes round any that holds the separator or a decimal comma"
+                f"{row.where} has {len(row.cells)} cells for {len(header)} columns: {mend}"
             )
     if not kept:
         raise InputError("no rows stand under the column names: add at least one")
     if skipped or footer:
         passed = listed([*skipped, *footer[::-1]])
         note(path, f"passed over titles, units, comments or totals at {passed}")
-    return Table(header, kept, top is not None, mark)
+    titles = tuple(cell for row in above for cell in row.cells)
+    return Table(header, kept, top is not None, mark, titles)
 
 
 def _first_bare_row(rows: list[Row], wanted: str) -> int:
     """Return where the data starts in a table with no header, or refuse unknown column names."""
-    first = next((n for n, row in enumerate(rows[:_HEAD_ROWS]) if _is_data(row)), None)
+    data = [n for n, row in enumerate(rows[:_HEAD_ROWS]) if _is_data(row)]
+    # A title such as `900MHz,,940MHz` looks like data, but has names under it.
+    first = next((n for n in data if not (n + 2 in data and _is_names(rows[n + 1]))), None)
     if first is None:
         names = max(rows[:20], key=lambda row: len(row.cells), default=Row("", ["nothing"]))
     else:
@@ -219,6 +202,11 @@ def _first_bare_row(rows: list[Row], wanted: str) -> int:
             return first
         names = alike[-1]
     raise InputError(f"the columns are {listed(filter(None, _names(names)), 10)}: {wanted}")
+
+
+def _is_names(row: Row) -> bool:
+    is_comment = text_of(row.cells[0]).startswith("#")
+    return _count(row) >= 2 and not is_comment and not any(map(is_numeric, row.cells))
 
 
 def _is_remark(row: Row) -> bool:

@@ -16,6 +16,11 @@ from .cells import MAX_COLUMNS, Cell, Row
 _LAST_ROW = 1_048_576
 
 
+def is_workbook(data: bytes) -> bool:
+    """Return whether a file starts as an xlsx or xls workbook does."""
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def read_sheets(data: bytes) -> dict[str, Callable[[], Iterator[Row]]]:
     """Return a reader of rows for each sheet, the visible sheets first."""
     import openpyxl
@@ -23,7 +28,7 @@ def read_sheets(data: bytes) -> dict[str, Callable[[], Iterator[Row]]]:
     if not data.startswith(b"PK"):
         raise InputError("an old .xls or a password-protected workbook: save it as xlsx or CSV")
     if "xl/workbook.xml" not in open_zip(data).namelist():
-        raise InputError("an archive, but no xlsx workbook: save the table as xlsx or CSV")
+        raise InputError("an archive with no workbook or map in it: unpack it, or save it as xlsx")
     with _guarded():
         # A formula that no program has worked out reads as empty, and its row would be lost.
         results, typed = (

@@ -1,0 +1,93 @@
+"""A sensor table's rows as users: repeated rows merged, and each user given an id."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from ...model.errors import InputError
+from ...model.scenario import MAX_USERS
+from ...model.units import Floats
+from ..output import PathLike
+from ..source import listed, note
+from ..tables.cells import text_of
+from ..tables.positions import Positions
+from ..tables.table import Table
+from .schema import USER_VALUES, user_from_dict
+
+
+@dataclass(frozen=True)
+class Field:
+    """A file's users without their positions, their `places` (K, 2), and where each stood.
+
+    Places are latitude and longitude if `geographic`, and otherwise x and y in metres.
+    """
+
+    users: list[dict[str, Any]]
+    places: Floats
+    geographic: bool
+    rows: list[str]
+
+
+def field_of(
+    table: Table, roles: dict[str, int], positions: Positions, path: PathLike, from_map: bool
+) -> Field:
+    """Return the users in a table whose columns have these roles."""
+    numbers = table.numbers(n for role, n in roles.items() if role != "id")
+    places = positions.places
+    first: dict[tuple[Any, ...], tuple[int, dict[str, float]]] = {}
+    for index, (row, place) in enumerate(zip(table.rows, places.tolist(), strict=True)):
+        name = text_of(row.cells[roles["id"]]) if "id" in roles else ""
+        values = {
+            key: numbers.number(row.cells[roles[key]], f"{row.where}: {key}")
+            for key in USER_VALUES
+            if key in roles and row.cells[roles[key]] != ""
+        }
+        earlier, known = first.setdefault((name, *place), (index, values))
+        for key, value in values.items():
+            if known.setdefault(key, value) != value:
+                raise InputError(
+                    f"{row.where} repeats {table.rows[earlier].where} with another {key}: keep "
+                    f"one, or pass over that column with --columns {key}="
+                )
+        if len(first) > MAX_USERS:
+            raise InputError(f"holds more than the limit of {MAX_USERS} sensors: split the field")
+    kept = [index for index, _ in first.values()]
+    rows = [table.rows[index].where for index in kept]
+    ids = _ids(path, [key[0] for key in first], rows, from_map)
+    users = [{"id": name, **values} for name, (_, values) in zip(ids, first.values(), strict=True)]
+    for user, where, (x, y) in zip(users, rows, places[kept].tolist(), strict=True):
+        try:
+            user_from_dict(user | {"x": x, "y": y}, 1)
+        except InputError as error:
+            raise InputError(f"{where}: {str(error).removeprefix('users entry 1: ')}") from None
+    if len(kept) < len(table.rows):
+        note(path, f"merged repeated rows: {len(table.rows)} rows are {len(kept)} sensors")
+    if (distinct := len({key[1:] for key in first})) < len(kept):
+        note(
+            path,
+            f"{len(kept) - distinct} of its sensors share a place with another, and stay apart",
+        )
+    return Field(users, places[kept], positions.geographic, rows)
+
+
+def _ids(path: PathLike, names: list[str], rows: list[str], from_map: bool) -> list[str]:
+    """Return an id for each sensor. On a map two pins may share a name; in a table it is a slip."""
+    counts, ids, made = Counter(names), [], []
+    taken = set(names)
+    for n, (name, where) in enumerate(zip(names, rows, strict=True), 1):
+        if name and counts[name] > 1 and not from_map:
+            other = rows[names.index(name, n)]
+            raise InputError(
+                f"{where} and {other} put the id {listed([name])} in two places: keep one, or "
+                "choose other ids with --columns id=NAME"
+            )
+        if not name or counts[name] > 1:
+            name = f"{name}-{n}" if name else f"s{n}"
+            while name in taken:
+                name += "+"
+            taken.add(name)
+            made.append(f"{where} is {name}")
+        ids.append(name)
+    if made and any(names):
+        note(path, f"some ids are missing or shared, so {listed(made, 3)}")
+    return ids
