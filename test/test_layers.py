@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 from pathlib import Path
 
 import uav_wpcn_planner
@@ -12,6 +14,7 @@ LAYERS = [
     "model",
     "formats",
     "solve",
+    "campaign",
     "execution",
     "sim",
     "feedback",
@@ -21,32 +24,41 @@ LAYERS = [
     "nodes",
     "cli",
 ]
+FILES = {".".join(p.relative_to(ROOT.parent).with_suffix("").parts): p for p in ROOT.rglob("*.py")}
 
 
-def imports():
-    """Yield (file, its layer, the top name that it imports, whether that is a layer)."""
-    for path in ROOT.glob("*/*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level != 1:
-                yield (
-                    path.name,
-                    path.parent.name,
-                    (node.module or "").split(".")[0],
-                    node.level == 2,
-                )
-            elif isinstance(node, ast.Import):
-                yield path.name, path.parent.name, node.names[0].name.split(".")[0], False
+def imported_by(module):
+    """Yield the full name of each module that this one imports, even inside a function."""
+    for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            for name in (f"{base}.{alias.name}" for alias in node.names):
+                yield next((n for n in (name, f"{base}.__init__") if n in FILES), base)
+
+
+IMPORTS = {module: set(imported_by(module)) for module in FILES}
+INNER = [(module, other) for module in FILES for other in IMPORTS[module] if other in FILES]
 
 
 def test_a_layer_imports_only_those_before_it():
-    inner = [(file, layer, name) for file, layer, name, is_layer in imports() if is_layer]
-    assert inner
-    assert not [row for row in inner if row[2] not in LAYERS[: LAYERS.index(row[1])]]
+    def rank(module):
+        return [*LAYERS, "__init__"].index(module.split(".")[1])
+
+    assert any(module.count(".") > 2 for module, _ in INNER)
+    assert not [(module, other) for module, other in INNER if rank(other) > rank(module)]
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert set(FILES) <= set(TopologicalSorter(IMPORTS).static_order())
 
 
 def test_only_the_nodes_import_ros():
-    layers = {layer for _, layer, name, _ in imports() if name == "rclpy" or name.endswith("_msgs")}
-    assert layers == {"nodes"}
+    def is_ros(name):
+        return name.split(".")[0] == "rclpy" or name.split(".")[0].endswith("_msgs")
+
+    assert {m.split(".")[1] for m in FILES if any(map(is_ros, IMPORTS[m]))} == {"nodes"}
 
 
 def test_planning_stays_light():

@@ -11,12 +11,12 @@ from pyproj import Geod
 
 from uav_wpcn_planner.cli.main import main
 from uav_wpcn_planner.formats.plan import save_plan
-from uav_wpcn_planner.model.airspace import Airspace
 from uav_wpcn_planner.model.evaluation import measure
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.scenario import Origin, Route, Scenario, Uav, User
 from uav_wpcn_planner.model.schedule import Schedule
 from uav_wpcn_planner.model.transfer import stop_and_go
+from uav_wpcn_planner.model.zones import Zones
 
 ORIGIN = Origin(-33.9, 151.2)
 UAV = Uav(altitude_m=4, max_speed_mps=5, max_accel_mps2=2)
@@ -36,7 +36,9 @@ def made(corners, waits=0.0, uav=UAV, ids=("s1",), **changes):
 
 
 def round_zones(first, last, route):
-    return made(Airspace(route, [first, last]).shortest_way(first, last), route=route)
+    return made(
+        Zones(route, None, np.array([first, last])).region.shortest_way(first, last), route=route
+    )
 
 
 def metres(lat_lon):
@@ -113,7 +115,7 @@ def test_a_narrow_gap_takes_less_clearance_and_a_slit_is_refused(export, capsys)
 def test_a_long_route_fits_500_items_and_still_keeps_out(export):
     random, route = np.random.default_rng(1), Route(keep_out=(SHED,))
     stops = np.cumsum(random.normal(0, 3, (900, 2)), axis=0) + np.array([0, 20])
-    space = Airspace(route, stops)
+    space = Zones(route, None, np.array(stops)).region
     stops = stops[space.allows(stops)]
     way = np.vstack([space.shortest_way(*stops[n : n + 2])[:-1] for n in range(len(stops) - 1)])
     mission = json.loads(export(made(way, route=route)))["mission"]

@@ -5,11 +5,12 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 
 from uav_wpcn_planner import InfeasibleError, InputError, with_values
-from uav_wpcn_planner.model.airspace import Airspace, trespasses
+from uav_wpcn_planner.model.airspace import Airspace
 from uav_wpcn_planner.model.scenario import Route, Uav
 from uav_wpcn_planner.model.schedule import IDLE, Schedule
 from uav_wpcn_planner.model.trajectory import Trajectory
 from uav_wpcn_planner.model.transfer import stop_and_go, transfer
+from uav_wpcn_planner.model.zones import Zones
 
 CUP = [[0, 0], [6, 0], [6, 6], [4, 6], [4, 2], [2, 2], [2, 6], [0, 6]]
 
@@ -47,7 +48,7 @@ def test_a_leg_takes_the_least_time(length, seconds):
 
 def test_the_way_out_of_a_concave_zone():
     ends = np.array([[3.0, 3], [7, 5]])
-    space = Airspace(Route(keep_out=(CUP,)), ends)
+    space = Zones(Route(keep_out=(CUP,)), None, ends).region
     assert space.shortest_way(*ends).tolist() == [[3, 3], [4, 6], [6, 6], [7, 5]]
     assert space.distances_m(ends)[0, 1] == pytest.approx(10**0.5 + 2 + 2**0.5)
     assert space.nearest(np.array([[5.5, 3]])).tolist() == [[6, 3]]
@@ -57,8 +58,8 @@ def test_a_transfer_keeps_its_margin(field):
     scenario = with_values(field([(9, 9)]), {"route.keep_out": [CUP], "uav.max_accel_mps2": 2})
     path = transfer(scenario, (-3, 3), (9, 3), margin_m=0.5)
     points = path(np.linspace(0, path.duration_s, 500))
-    assert Airspace(scenario.route, points).clearance_m(points).min() == pytest.approx(0.5)
-    assert not list(trespasses(scenario.route, path))
+    assert Airspace(scenario, points).depth_m(points).min() == pytest.approx(0.5)
+    assert not list(Airspace(scenario).trespasses(path))
 
 
 def test_a_wall_across_the_fence_leaves_no_way(field):

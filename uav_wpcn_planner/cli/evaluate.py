@@ -30,4 +30,5 @@ def run(args: argparse.Namespace) -> int:
         print(f"fault: {fault}")
     if result.valid:
         print("The plan keeps every limit and delivers what it states.")
+    print("The upper bound is as the file states it, and was not checked.")
     return int(not result.valid)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.airspace import Airspace
 from ..model.errors import PlannerError
 from ..model.plan import Plan
 from ..model.transfer import transfer
@@ -66,7 +67,7 @@ def is_mirrored(plan: Plan) -> bool:
 
     Backwards, a user spends before it harvests. Only an endless store in steady state allows it.
     """
-    return not is_closed(plan) and not plan.scenario.sensor.limits_storage
+    return not is_closed(plan) and not plan.scenario.limits_storage
 
 
 def _ramps(plan: Plan) -> tuple[list[Leg], list[Leg]]:
@@ -79,12 +80,7 @@ def _ramps(plan: Plan) -> tuple[list[Leg], list[Leg]]:
 
 def _in_airspace(plan: Plan, xy_m: Floats) -> Floats:
     """Return `xy_m`, moved out of a zone whose edge a valid route may graze."""
-    route = plan.scenario.route
-    if not (route.keep_out or route.fence):
-        return xy_m
-    from ..model.airspace import Airspace  # shapely loads only where there are polygons
-
-    nearest = Airspace(route, xy_m).nearest(xy_m[None])[0]
+    nearest = Airspace(plan.scenario, xy_m).nearest(xy_m[None])[0]
     return nearest if np.linalg.norm(nearest - xy_m) <= 2 * _SAME_M else xy_m
 
 

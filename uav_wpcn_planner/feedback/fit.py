@@ -34,7 +34,7 @@ class Readings:
         """Return each reading over what the user would give at each of S shifts, shape (S, N)."""
         places = (self._rows[:, :2] - shifts_m[:, None]).reshape(-1, 2)
         heights = np.tile(np.hypot(self._rows[:, 2], 1e-3), len(shifts_m))
-        expected = physics.channel_gain(self._survey, places, heights)
+        expected = physics.channel_gain(self._survey, np.c_[places, heights])
         return self._rows[:, 3] / expected.reshape(len(shifts_m), -1)
 
     def errors(self, correction: Correction) -> Floats:

@@ -14,12 +14,12 @@ from ..model.trajectory import Trajectory
 from ..model.units import Floats
 from .documents import parse_json
 from .output import PathLike, write_text
-from .scenario.schema import scenario_from_dict, scenario_to_dict
+from .scenario.schema import needs_version_2, scenario_from_dict, scenario_to_dict
 from .source import about, decode, read_bytes, shown
 from .values import label, number, sequence
 
 FORMAT = "uav-wpcn-plan"
-VERSION = 1
+VERSION = 2
 MAX_PLAN_BYTES = 200_000_000
 
 _NOT_A_PLAN = "not a plan file: make one with `uav-wpcn plan SCENARIO -o plan.json`"
@@ -43,14 +43,15 @@ def load_plan(path: PathLike) -> Plan:
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     """Return a plan file's content. `needs` is worked out for readers, and never read back."""
     path, schedule, ids = plan.trajectory, plan.schedule, plan.scenario.ids
-    track = {"t": path.t_s, "x": path.xy_m[:, 0], "y": path.xy_m[:, 1]}
-    if path.velocity_mps is not None:
-        track |= {"vx": path.velocity_mps[:, 0], "vy": path.velocity_mps[:, 1]}
+    points, velocity = path.knots
+    track = {"t": path.t_s, **dict(zip("xyz", points.T, strict=False))}
+    if velocity is not None:
+        track |= dict(zip(("vx", "vy", "vz"), velocity.T, strict=False))
     columns = (schedule.start_s, schedule.end_s, schedule.mode, schedule.power_w)
     result, bound = evaluate(plan), float(plan.upper_bound_bps_hz)
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if "z" in track or needs_version_2(plan.scenario) else 1,
         "method": plan.method,
         "common_throughput_bps_hz": float(plan.common_throughput_bps_hz),
         "upper_bound_bps_hz": bound if math.isfinite(bound) else None,
@@ -95,9 +96,9 @@ def plan_from_dict(data: object) -> Plan:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(_NOT_A_PLAN)
     version = number(data.get("version"), "version")
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         mend = "upgrade uav_wpcn_planner" if version > VERSION else "plan again"
-        raise InputError(f"version is {version:g}, and this release reads {VERSION}: {mend}")
+        raise InputError(f"version is {version:g}, and this release reads up to {VERSION}: {mend}")
     scenario = scenario_from_dict(data.get("scenario"))
     bound = data.get("upper_bound_bps_hz")
     if bound is not None and number(bound, "upper_bound_bps_hz") <= 0:
@@ -124,14 +125,16 @@ def _trajectory(track: object) -> Trajectory:
     if not isinstance(track, dict):
         raise InputError(f"trajectory is {shown(track)}: give the lists t, x and y")
     cubic = track.get("vx") is not None or track.get("vy") is not None
-    keys = ("t", "x", "y", "vx", "vy") if cubic else ("t", "x", "y")
+    axes = "xy" if track.get("z") is None else "xyz"
+    keys = ("t", *axes, *(f"v{axis}" for axis in axes if cubic))
     t, *rest = (_numbers(track.get(key), f"trajectory.{key}") for key in keys)
     for key, values in zip(keys[1:], rest, strict=True):
         if len(values) != len(t):
             raise InputError(
                 f"trajectory.{key} has {len(values)} values and t has {len(t)}: give one a knot"
             )
-    return Trajectory(t, np.column_stack(rest[:2]), np.column_stack(rest[2:]) if cubic else None)
+    table = np.column_stack(rest)
+    return Trajectory.through(t, table[:, : len(axes)], table[:, len(axes) :] if cubic else None)
 
 
 def _schedule(entries: object, ids: tuple[str, ...]) -> Schedule:

@@ -1,153 +1,176 @@
-"""Where the vehicle may be, and the shortest ways through it."""
+"""Where the vehicle may be. The planner, the bound and the evaluator all ask here."""
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
-from scipy.sparse.csgraph import shortest_path
 
-from .errors import InfeasibleError
-from .limits import NEAR_M
-from .scenario import Route
-from .trajectory import Trajectory, subdivide
-from .units import Bools, Floats, Ints
+from .scenario import Scenario
+from .trajectory import Trajectory, leg_lengths, subdivide
+from .units import Bools, Floats
 
-_GRAZE_M = 1e-6
-_FAR_M = 1e4
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+    from .region import Region
+    from .zones import Zones
+
+NEAR_M = 1e-4
+_STANDOFF_M = 1.0  # the channel's reference distance
+_SHOULDER_M = 2.0
+_MOST_SAMPLES = 1e6
 
 
 class Airspace:
-    """The inside of a route's fence less its keep-out zones, kept `margin_m` from their edges.
+    """A region of the plane, and a floor and a ceiling over each point of it.
 
-    `around` (N, 2) are places that matter: without a fence, the region reaches well past them.
+    `around` (N, 2) are places that matter besides the scenario's own.
     """
 
-    def __init__(self, route: Route, around: ArrayLike, margin_m: float = 0.0) -> None:
-        zones = shapely.union_all([shapely.Polygon(zone) for zone in route.keep_out])
-        if route.fence:
-            outline = shapely.Polygon(route.fence)
-        else:
-            known = np.vstack([np.reshape(around, (-1, 2)), shapely.get_coordinates(zones)])
-            outline = shapely.box(*known.min(0) - _FAR_M, *known.max(0) + _FAR_M)
-        self.region = outline.difference(zones)
-        if margin_m:
-            self.region = self.shrunk(margin_m).region
-
-    @staticmethod
-    def _of(region: shapely.Geometry) -> "Airspace":
-        space = object.__new__(Airspace)
-        space.region = region
-        return space
-
-    def shrunk(self, margin_m: float) -> "Airspace":
-        """Return what lies at least `margin_m` from every edge."""
-        return self._of(self.region.buffer(-margin_m, join_style="mitre", mitre_limit=2))
-
-    def parts(self) -> list["Airspace"]:
-        """Return the pieces that no flight can pass between."""
-        return [self._of(part) for part in shapely.get_parts(self.region) if not part.is_empty]
+    def __init__(self, scenario: Scenario, around: ArrayLike = ()) -> None:
+        self.scenario, self._around = scenario, np.reshape(around, (-1, 2))
 
     @cached_property
-    def _grazed(self) -> shapely.Geometry:
-        region = self.region.buffer(_GRAZE_M, join_style="mitre")
-        shapely.prepare(region)
-        return region
+    def zones(self) -> "Zones | None":
+        """The fence, keep-out zones and voids, or None for an open field."""
+        scenario, route = self.scenario, self.scenario.route
+        if not (route.keep_out or route.fence or scenario.terrain):
+            return None
+        from .zones import Zones  # shapely loads only where there are polygons
+
+        places = np.vstack([scenario.positions_m, self._around, *filter(None, route.fixed_ends)])
+        return Zones(route, scenario.terrain, places)
+
+    @property
+    def region(self) -> "Region | None":
+        """Where flights are planned, with `route.clearance_m` kept. None is everywhere."""
+        return None if self.zones is None else self.zones.region
 
     def allows(self, xy_m: Floats) -> Bools:
         """Return whether each point (..., 2) is in the region or on its edge."""
-        return shapely.intersects_xy(self._grazed, xy_m[..., 0], xy_m[..., 1])
-
-    def allows_lines(self, first_m: Floats, last_m: Floats) -> Bools:
-        """Return whether each straight leg stays in the region. The ends broadcast."""
-        legs = np.stack(np.broadcast_arrays(first_m, last_m), axis=-2)
-        return shapely.covers(self._grazed, shapely.linestrings(legs))
-
-    def clearance_m(self, xy_m: Floats) -> Floats:
-        """Return each point's distance to the region's edge, negative outside."""
-        distance = shapely.distance(self.region.boundary, shapely.points(xy_m))
-        return np.where(self.allows(xy_m), distance, -distance)
+        return np.ones(xy_m.shape[:-1], bool) if self.region is None else self.region.allows(xy_m)
 
     def nearest(self, xy_m: Floats) -> Floats:
         """Return the allowed point nearest to each point (N, 2)."""
-        nearest, outside = np.array(xy_m, float), ~self.allows(xy_m)
-        lines = shapely.shortest_line(self.region, shapely.points(nearest[outside]))
-        nearest[outside] = shapely.get_coordinates(lines)[::2]
-        return nearest
+        return xy_m if self.region is None else self.region.nearest(xy_m)
 
-    @cached_property
-    def _rings(self) -> list[Floats]:
-        """Each boundary as corners, ordered so that the region lies to the left."""
-        polygons = [shapely.geometry.polygon.orient(p) for p in shapely.get_parts(self.region)]
-        rings = shapely.get_rings(shapely.remove_repeated_points(polygons))
-        return [shapely.get_coordinates(ring)[:-1] for ring in rings]
-
-    @cached_property
-    def edges(self) -> Floats:
-        """The boundary as segments (E, 2 ends, 2), with the region to their left."""
-        return np.vstack([np.stack([r, np.roll(r, -1, axis=0)], axis=1) for r in self._rings])
-
-    @cached_property
-    def _corners(self) -> tuple[Floats, Floats, Ints]:
-        """The corners that a shortest way can bend at, their distances and predecessors."""
-        found = []
-        for ring in self._rings:
-            into, out = ring - np.roll(ring, 1, axis=0), np.roll(ring, -1, axis=0) - ring
-            found.append(ring[into[:, 0] * out[:, 1] < into[:, 1] * out[:, 0]])
-        corners = np.vstack(found)
-        if not len(corners):
-            return corners, np.zeros((0, 0)), np.zeros((0, 0), np.int64)
-        sight = np.nan_to_num(self._sight(corners, corners), posinf=0)
-        between, previous = shortest_path(sight, return_predecessors=True)
-        return corners, between, previous
-
-    def _sight(self, first_m: Floats, last_m: Floats) -> Floats:
-        """Return the length of each straight leg (A, B), infinite where it is barred."""
-        length = np.linalg.norm(first_m[:, None] - last_m, axis=-1)
-        for row, point in zip(length, first_m, strict=True):
-            row[~self.allows_lines(point, last_m) & (row > 0)] = np.inf
-        return length
-
-    def distances_m(self, xy_m: Floats) -> Floats:
-        """Return the length of the shortest way between each pair of allowed points."""
-        corners, between, _ = self._corners
-        best, sight = self._sight(xy_m, xy_m), self._sight(xy_m, corners)
-        for corner in range(len(corners)):
-            to_corner = (sight + between[corner]).min(1)
-            best = np.minimum(best, to_corner[:, None] + sight[:, corner])
-        return best
+    def depth_m(self, xy_m: Floats) -> Floats:
+        """Return how far each point is from breaking a limit on the level; negative if it does."""
+        return np.full(len(xy_m), np.inf) if self.zones is None else self.zones.depth_m(xy_m)
 
     def shortest_way(self, first_m: ArrayLike, last_m: ArrayLike) -> Floats:
         """Return the corners (N, 2) of the shortest way, with both ends."""
-        ends = np.array([first_m, last_m], float)
-        if np.isfinite(self._sight(ends[:1], ends[1:])).all() and self.allows(ends).all():
-            return ends
-        corners, between, previous = self._corners
-        leave, arrive = self._sight(ends, corners)
-        length = leave[:, None] + between + arrive
-        if not np.isfinite(length).any():
-            first, last = (f"({x:.6g}, {y:.6g})" for x, y in ends)
-            raise InfeasibleError(
-                f"no way from {first} to {last} stays inside the fence and out of the keep-out "
-                "zones: move the point, or open a gap"
-            )
-        source, corner = np.unravel_index(length.argmin(), length.shape)
-        chain = [corner]
-        while chain[-1] != source:
-            chain.append(previous[source, chain[-1]])
-        return np.vstack([ends[0], corners[chain[::-1]], ends[1]])
+        if self.region is None:
+            return np.array([first_m, last_m], float)
+        return self.region.shortest_way(first_m, last_m)
 
+    @property
+    def standoff_m(self) -> float:
+        """The least distance from any antenna."""
+        uav, route = self.scenario.uav, self.scenario.route
+        if self.scenario.is_level:
+            return uav.altitude_m
+        return min(uav.altitude_m, max(_STANDOFF_M, route.clearance_m))
 
-def trespasses(route: Route, path: Trajectory) -> Iterator[str]:
-    """Yield a line for each keep-out zone that `path` enters, and if it leaves the fence."""
-    times = path.t_s
-    if path.velocity_mps is not None:  # a chord strays from its arc by a·t²/8 at most
-        times = subdivide(times, np.ceil(np.diff(times) * np.sqrt(path.max_accel_mps2 / NEAR_M)))
-    points = path(times)
-    track = shapely.LineString(points) if np.ptp(points, axis=0).any() else shapely.Point(points[0])
-    for number, zone in enumerate(route.keep_out, 1):
-        if shapely.Polygon(zone).buffer(-2 * NEAR_M).intersects(track):
-            yield f"the route enters keep-out zone {number}"
-    if route.fence and not shapely.Polygon(route.fence).buffer(2 * NEAR_M).covers(track):
-        yield "the route leaves the fence"
+    def floor_m(self, xy_m: Floats, within_m: Floats | float = 0.0, smooth: bool = False) -> Floats:
+        """Return the least z over each point (N, 2), and anywhere within `within_m` of it.
+
+        That is `altitude_m` above the ground, the cruise height away from the sensors, and a dome
+        over each mast. `smooth` rounds the step down from the cruise height, on its safe side.
+        """
+        scenario, uav = self.scenario, self.scenario.uav
+        floor = scenario.ground_m(xy_m) + self._relief_m(xy_m, within_m) + uav.altitude_m
+        rise = (uav.cruise_altitude_m or 0) - uav.altitude_m
+        if rise > 0:
+            inside = uav.approach_m - self._sensors.query(xy_m)[0] - within_m
+            if smooth:
+                radius = min(_SHOULDER_M, uav.approach_m**2 / (8 * rise))
+                floor += np.maximum(rise - np.maximum(inside, 0) ** 2 / (2 * radius), 0)
+            else:
+                floor += rise * (inside < 0)
+        if self._masts is not None:
+            tree, tops, overlapping = self._masts
+            aside, mast = tree.query(xy_m, list(range(1, overlapping + 1)))
+            aside = np.maximum(aside - np.reshape(within_m, (-1, 1)), 0)
+            # This paraboloid holds the mast, and the ball of the standoff round its antenna.
+            floor = np.maximum(floor, (tops[mast] - aside**2 / (2 * self.standoff_m)).max(1))
+        return floor
+
+    def ceiling_m(self, xy_m: Floats, within_m: Floats | float = 0.0) -> Floats:
+        """Return the most z over each point (N, 2), and anywhere within `within_m` of it."""
+        scenario = self.scenario
+        if scenario.is_level:
+            return np.full(len(xy_m), scenario.uav.altitude_m)
+        excess_m = scenario.terrain.excess_m if scenario.terrain else 0
+        lowest = scenario.ground_m(xy_m) - self._relief_m(xy_m, within_m) - excess_m
+        return lowest + (scenario.route.ceiling_m or np.inf)
+
+    def height_range_m(self, xy_m: Floats, within_m: float) -> tuple[Floats, Floats]:
+        """Return heights that hold every allowed z within `within_m` of each point (N, 2)."""
+        relief = self._relief_m(xy_m, within_m)
+        low = self.scenario.ground_m(xy_m) - relief + self.scenario.uav.altitude_m
+        return low, self.ceiling_m(xy_m) + relief
+
+    def _relief_m(self, xy_m: Floats, within_m: Floats | float) -> Floats | float:
+        terrain = self.scenario.terrain
+        return 0.0 if terrain is None else terrain.relief_m(xy_m, within_m)
+
+    @cached_property
+    def _sensors(self) -> "KDTree":
+        from scipy.spatial import KDTree  # slow to import
+
+        return KDTree(self.scenario.positions_m)
+
+    @cached_property
+    def _masts(self) -> "tuple[KDTree, Floats, int] | None":
+        """The domes that can stand above the rest of the floor, and how many can overlap."""
+        scenario, radius = self.scenario, self.standoff_m
+        slope = scenario.terrain.steepest if scenario.terrain else 0
+        tops = scenario.antennas_m[:, 2] + radius
+        proud = tops - scenario.ground_m(scenario.positions_m) - scenario.uav.altitude_m
+        proud += slope**2 * radius / 2
+        if proud.max() <= 0:
+            return None
+        from scipy.spatial import KDTree  # slow to import
+
+        places = scenario.positions_m[proud > 0]
+        tree, reach_m = KDTree(places), slope * radius + np.sqrt(2 * radius * proud.max())
+        overlapping = tree.query_ball_point(places, 2 * reach_m, return_length=True).max()
+        return tree, tops[proud > 0], int(overlapping)
+
+    def trespasses(self, path: Trajectory) -> Iterator[str]:
+        """Yield a line for each way in which `path` leaves the airspace."""
+        if self.zones is None and self.scenario.is_level and path.z_m is None:
+            return
+        times = path.times_for_chords(NEAR_M)
+        if self.zones is not None:
+            yield from self.zones.trespasses(path(times), 2 * NEAR_M)
+        yield from self._height_faults(path, times)
+
+    def _height_faults(self, path: Trajectory, times: Floats) -> Iterator[str]:
+        altitude = self.scenario.uav.altitude_m
+        if self.scenario.is_level:
+            if np.abs(path.xyz(times, altitude)[:, 2] - altitude).max() > NEAR_M:
+                yield f"the route leaves uav.altitude_m ({altitude:g} m) over flat ground"
+            return
+        step_m = max(0.25, path.length_m / _MOST_SAMPLES)
+        times = np.union1d(times, path.times_every(step_m))
+        # Look closely wherever a limit could hide between two samples.
+        close = np.minimum(*self._room_m(path.xyz(times, altitude), step_m)) < 0
+        points = path.xyz(times, altitude)
+        parts = (close[1:] | close[:-1]) * np.ceil(25 * leg_lengths(points) / step_m)
+        points = path.xyz(subdivide(times, parts), altitude)
+        for room, verb in zip(self._room_m(points, 0), ("comes down", "rises"), strict=True):
+            if room.min() < -NEAR_M:
+                x, y, z = point = points[room.argmin()]
+                height = z - self.scenario.ground_m(point[:2])
+                yield (
+                    f"the route {verb} to {height:.3f} m above the ground at ({x:.6g}, {y:.6g}), "
+                    f"where the limit is {height + room.min() * (1 if verb == 'rises' else -1):.3f}"
+                )
+
+    def _room_m(self, xyz_m: Floats, within_m: float) -> tuple[Floats, Floats]:
+        xy, z = xyz_m[:, :2], xyz_m[:, 2]
+        return z - self.floor_m(xy, within_m), self.ceiling_m(xy, within_m) - z

@@ -6,12 +6,12 @@ import numpy as np
 
 from . import physics
 from .errors import InputError
-from .integration import Flows, integrate, quadrature
+from .integration import Flows, integrate
 from .limits import SLACK, flight_faults, schedule_faults
 from .plan import Plan
-from .scenario import Scenario, Sensor
+from .scenario import Scenario
 from .schedule import CHARGE, Schedule
-from .trajectory import Trajectory
+from .trajectory import Trajectory, subdivide
 from .units import Floats
 
 _CLAIM = 1e-4
@@ -60,14 +60,12 @@ def measure(scenario: Scenario, path: Trajectory, schedule: Schedule) -> Evaluat
     flows = integrate(scenario, path, schedule)
     rates, spent = flows.per_user(flows.bits_per_hz) / scenario.period_s, flows.spent_j
     faults = [*flight_faults(scenario, path), *schedule_faults(scenario, schedule)]
-    needs = np.array([_needs(flows.net_j(k), scenario.sensor) for k in range(len(rates))])
+    needs = np.array([_needs(flows.net_j(k), scenario) for k in range(len(rates))])
     for name, short, budget in zip(
-        scenario.ids, shortfall_j(scenario.sensor, flows), flows.per_user(spent), strict=True
+        scenario.ids, shortfall_j(scenario, flows), flows.per_user(spent), strict=True
     ):
         if short > SLACK * budget:
             faults.append(f"user {name} runs out of energy by {short:.3g} J")
-    flight = quadrature(scenario, path, path.t_s[:1], path.t_s[-1:])
-    speed = np.linalg.norm(path(np.cumsum(flight.weight_s) - flight.weight_s / 2, 1), axis=1)
     charging_s = (schedule.end_s - schedule.start_s)[schedule.mode == CHARGE].sum()
     return Evaluation(
         common_throughput_bps_hz=float((rates / scenario.weights).min()),
@@ -76,26 +74,37 @@ def measure(scenario: Scenario, path: Trajectory, schedule: Schedule) -> Evaluat
         spent_j=flows.per_user(spent),
         storage_needed_j=needs[:, 0],
         initial_needed_j=needs[:, 1],
-        propulsion_j=float(flight.total(scenario.uav.propulsion.power_w(speed))[0]),
+        propulsion_j=propulsion_j(scenario, path),
         charging_j=float(charging_s * scenario.uav.tx_power_w),
         faults=tuple(faults),
     )
 
 
-def _needs(net_j: Floats, sensor: Sensor) -> tuple[float, float]:
-    """Return the deepest fall of one user's store, and its deepest fall from t = 0."""
-    periods = 2 if sensor.initial_j is None else 1  # in steady state a fall can span the seam
+def propulsion_j(scenario: Scenario, path: Trajectory) -> float:
+    """Return the energy that the rotors need to fly `path`."""
+    edges = subdivide(path.t_s, np.full(len(path.t_s) - 1, 1 if path.velocity_mps is None else 16))
+    east, north, climb = path.xyz((edges[1:] + edges[:-1]) / 2, 0, 1).T
+    return float(np.diff(edges) @ scenario.uav.propulsion.power_w(np.hypot(east, north), climb))
+
+
+def _needs(net_j: Floats, scenario: Scenario) -> tuple[float, float]:
+    """Return the smallest store that runs one user's entries, and its least charge at t = 0."""
+    periods = 2 if scenario.initial_j is None else 1  # in steady state a fall can span the seam
     level = np.r_[0, np.cumsum(np.tile(net_j, periods))]
-    return (np.maximum.accumulate(level) - level).max(), 0 - level[: len(net_j) + 1].min()
+    if not (net_j < 0).any():
+        return 0.0, 0.0
+    floor_j, after_uplinks = scenario.sensor.floor_j, level[1 : len(net_j) + 1][net_j < 0]
+    deepest_fall = (np.maximum.accumulate(level) - level).max()
+    return floor_j + deepest_fall, max(floor_j - after_uplinks.min(), 0.0)
 
 
-def shortfall_j(sensor: Sensor, flows: Flows) -> Floats:
+def shortfall_j(scenario: Scenario, flows: Flows) -> Floats:
     """Return the energy that each user spends and does not have, with the reserve set aside."""
-    short = np.zeros(flows.harvest_j.shape[1])
+    sensor, initial_j, short = scenario.sensor, scenario.initial_j, np.zeros(len(scenario.users))
     for user in range(len(short)):
         net = flows.net_j(user, 1 - sensor.energy_reserve)
-        storage, initial = _needs(net, sensor)
-        lacking = -net.sum() if sensor.initial_j is None else initial - sensor.initial_j
+        storage, initial = _needs(net, scenario)
+        lacking = -net.sum() if initial_j is None else initial - initial_j[user]
         short[user] = max(lacking, storage - (sensor.capacity_j or np.inf), 0)
     return short
 
@@ -108,9 +117,9 @@ def energy_history(plan: Plan) -> tuple[Floats, Floats]:
     sensor, schedule = plan.scenario.sensor, plan.schedule
     flows = integrate(plan.scenario, plan.trajectory, schedule)
     net = np.column_stack([flows.net_j(k) for k in range(len(plan.scenario.users))])
-    start = -np.cumsum(net, axis=0).min(0, initial=0)
-    if sensor.initial_j is not None:
-        start[:] = sensor.initial_j
+    start = plan.scenario.initial_j
+    if start is None:
+        start = np.array([_needs(own, plan.scenario)[1] for own in net.T])
     level = np.vstack([start, physics.stored_j(start, net, sensor.capacity_j)])
     times = np.r_[0, np.c_[schedule.start_s, schedule.end_s].ravel(), plan.scenario.period_s]
     times, kept = np.unique(times, return_index=True)

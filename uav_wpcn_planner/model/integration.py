@@ -2,19 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import physics
+from .airspace import Airspace
 from .harvester import HarvesterCurve
 from .scenario import Scenario
 from .schedule import CHARGE, Schedule
 from .trajectory import Trajectory
 from .units import Floats, Ints
 
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
 _NODES = (1 + np.sqrt(0.6) * np.array([-1, 0, 1])) / 2  # Gauss-Legendre on [0, 1]
 _WEIGHTS = np.array([5, 8, 5]) / 18
-_MOST_CELLS = 500_000
+_MOST_CELLS = 100_000
+_MOST_STEPS = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +30,7 @@ class Quadrature:
     The points of interval i are those from `first[i]` up to `first[i + 1]`.
     """
 
-    xy_m: Floats
+    xyz_m: Floats
     weight_s: Floats
     interval: Ints
     first: Ints
@@ -34,15 +40,21 @@ class Quadrature:
         return np.bincount(self.interval, self.weight_s * values, len(self.first) - 1).astype(float)
 
 
+def closest_range_m(scenario: Scenario) -> float:
+    """Return about how close the vehicle can come to an antenna: the scale of the link."""
+    masts_m = scenario.antennas_m[:, 2] - scenario.ground_m(scenario.positions_m)
+    return max(scenario.uav.altitude_m - max(masts_m.max(), 0), Airspace(scenario).standoff_m)
+
+
 def quadrature(scenario: Scenario, path: Trajectory, start_s: Floats, end_s: Floats) -> Quadrature:
     """Return points for ordered, disjoint intervals. Their number follows distance, not time."""
     # A curve has corners, and a jump where its first fraction is not 0: they need finer steps.
-    efficiency, steps = scenario.sensor.efficiency, 4
+    efficiency, radio, steps = scenario.sensor.efficiency, scenario.radio, 4
     if isinstance(efficiency, HarvesterCurve):
         steps = 200 if efficiency.points[0][1] else 30
-    if scenario.radio.max_rate_bps_hz is not None:
-        steps = max(steps, 16)
-    step_m = max(scenario.uav.altitude_m / steps, path.length_m / 2e5)
+    if radio.max_rate_bps_hz is not None or not radio.channel.is_free_space:
+        steps = max(steps, 16 if radio.pattern is None else 60)
+    step_m = max(closest_range_m(scenario) / steps, path.length_m / _MOST_STEPS)
     # A slow drift can spend long on such a corner.
     even_s = np.linspace(path.t_s[0], path.t_s[-1], 1000 if steps > 16 else 2)
     cuts = np.unique(np.r_[path.times_every(step_m), even_s, start_s, end_s])
@@ -51,7 +63,7 @@ def quadrature(scenario: Scenario, path: Trajectory, start_s: Floats, end_s: Flo
     inside = left < np.r_[end_s, -np.inf][owner]
     left, span, interval = left[inside, None], span[inside, None], np.repeat(owner[inside], 3)
     first = np.searchsorted(interval, np.arange(len(start_s) + 1))
-    points = path((left + span * _NODES).ravel())
+    points = path.xyz((left + span * _NODES).ravel(), scenario.uav.altitude_m)
     return Quadrature(points, (span * _WEIGHTS).ravel(), interval, first)
 
 
@@ -60,15 +72,32 @@ def sum_by_user(mode: Ints, values: Floats, users: int) -> Floats:
     return np.bincount(mode, values, users + 1)[1:].astype(float)
 
 
-def harvest_j(scenario: Scenario, path: Trajectory, start_s: Floats, end_s: Floats) -> Floats:
-    """Return what each user would harvest in each interval, shape (intervals, K)."""
+def harvest_j(scenario: Scenario, path: Trajectory, start_s: Floats, end_s: Floats) -> "csc_array":
+    """Return what each user would harvest in each interval, as a sparse (intervals, K)."""
+    from scipy.sparse import csc_array  # slow to import
+
     points = quadrature(scenario, path, start_s, end_s)
-    energy = np.zeros((len(start_s), len(scenario.users)))
-    for rows in row_blocks(len(points.xy_m), len(scenario.users)):
-        power = physics.harvested_w(scenario, physics.channel_gain(scenario, points.xy_m[rows]))
+    places, reach_m = scenario.positions_m, physics.harvest_range_m(scenario)
+    cells = [(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))]
+    # With a finite range, a short run of points has few users near it.
+    for rows in row_blocks(len(points.xyz_m), len(places) if np.isinf(reach_m) else 25):
+        xyz = points.xyz_m[rows]
+        low, high = xyz[:, :2].min(0) - reach_m, xyz[:, :2].max(0) + reach_m
+        near = np.flatnonzero(((low < places) & (places < high)).all(1))
+        power = physics.harvested_w(scenario, physics.channel_gain(scenario, xyz, near))
         intervals, starts = np.unique(points.interval[rows], return_index=True)
-        energy[intervals] += np.add.reduceat(power * points.weight_s[rows, None], starts)
-    return energy
+        energy = np.add.reduceat(power * points.weight_s[rows, None], starts)
+        row, column = np.nonzero(energy)
+        cells.append((energy[row, column], intervals[row], near[column]))
+    energy, interval, user = map(np.concatenate, zip(*cells, strict=True))
+    return csc_array((energy, (interval, user)), shape=(len(start_s), len(places)))
+
+
+def column(table: "csc_array", user: int) -> Floats:
+    """Return one user's column of `harvest_j`."""
+    values, cells = np.zeros(table.shape[0]), slice(*table.indptr[user : user + 2])
+    values[table.indices[cells]] = table.data[cells]
+    return values
 
 
 def row_blocks(rows: int, columns: int) -> Iterator[slice]:
@@ -82,7 +111,7 @@ class Flows:
     """What each schedule entry moves: `harvest_j` is (charge entries, K), the rest (entries,)."""
 
     mode: Ints
-    harvest_j: Floats
+    harvest_j: "csc_array"
     spent_j: Floats
     bits_per_hz: Floats
 
@@ -93,7 +122,7 @@ class Flows:
     def net_j(self, user: int, harvest_share: float = 1.0) -> Floats:
         """Return one user's gain of energy in each entry."""
         net = np.where(self.mode == user + 1, -self.spent_j, 0.0)
-        net[self.mode == CHARGE] = harvest_share * self.harvest_j[:, user]
+        net[self.mode == CHARGE] = harvest_share * column(self.harvest_j, user)
         return net
 
 
@@ -102,7 +131,7 @@ def bits_per_hz(scenario: Scenario, path: Trajectory, schedule: Schedule) -> Flo
     sends = schedule.mode != CHARGE
     points = quadrature(scenario, path, schedule.start_s[sends], schedule.end_s[sends])
     user, power = schedule.mode[sends] - 1, schedule.power_w[sends]
-    gain = physics.paired_gain(scenario, points.xy_m, user[points.interval])
+    gain = physics.paired_gain(scenario, points.xyz_m, user[points.interval])
     bits = np.zeros(len(schedule))
     bits[sends] = points.total(physics.rate_bps_hz(scenario, gain, power[points.interval]))
     return bits

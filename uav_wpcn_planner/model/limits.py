@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .airspace import NEAR_M, Airspace
 from .scenario import Scenario
 from .schedule import CHARGE, Schedule
 from .trajectory import Trajectory
 
 SLACK = 1e-5
-NEAR_M = 1e-4
 
 
 def flight_faults(scenario: Scenario, path: Trajectory) -> Iterator[str]:
@@ -20,19 +20,24 @@ def flight_faults(scenario: Scenario, path: Trajectory) -> Iterator[str]:
     speed = path.piece_speeds_mps.max()
     if speed > uav.max_speed_mps * (1 + SLACK):
         yield f"speed reaches {speed:.6g} m/s, over the limit of {uav.max_speed_mps:g}"
-    first, last = path.xy_m[[0, -1]]
+    for key, top in zip(
+        ("max_climb_mps", "max_descent_mps"), path.vertical_speeds_mps, strict=True
+    ):
+        if top > getattr(uav, key) * (1 + SLACK):
+            yield f"vertical speed reaches {top:.6g} m/s, over uav.{key} of {getattr(uav, key):g}"
+    if period > (uav.endurance_s or np.inf) * (1 + SLACK):
+        yield f"the flight takes {period:g} s, over uav.endurance_s of {uav.endurance_s:g}"
+    points, velocities = path.knots
+    first, last = points[[0, -1]]
     for name, wanted, flown in (("start", route.start, first), ("end", route.end, last)):
-        if wanted is not None and np.linalg.norm(flown - wanted) > NEAR_M:
-            yield f"the route misses its {name} by {np.linalg.norm(flown - wanted):.3g} m"
+        if wanted is not None and np.linalg.norm(flown[:2] - wanted) > NEAR_M:
+            yield f"the route misses its {name} by {np.linalg.norm(flown[:2] - wanted):.3g} m"
     if route.closed and np.linalg.norm(first - last) > NEAR_M:
         yield "the route is not closed"
-    if route.keep_out or route.fence:
-        from .airspace import trespasses  # shapely loads only where there are polygons
-
-        yield from trespasses(route, path)
+    yield from Airspace(scenario, points[:, :2]).trespasses(path)
     if uav.max_accel_mps2 is None:
         return
-    if path.velocity_mps is None:
+    if velocities is None:
         yield "an acceleration limit needs a trajectory with velocities"
         return
     if path.max_accel_mps2 > uav.max_accel_mps2 * (1 + 10 * SLACK):
@@ -40,7 +45,7 @@ def flight_faults(scenario: Scenario, path: Trajectory) -> Iterator[str]:
             f"acceleration reaches {path.max_accel_mps2:.6g} m/s², "
             f"over the limit of {uav.max_accel_mps2:g}"
         )
-    ends = path.velocity_mps[[0, -1]]
+    ends = velocities[[0, -1]]
     if np.abs(ends[0] - ends[1] if route.closed and route.start is None else ends).max() > 1e-4:
         yield "velocity jumps at the ends of the period"
 

@@ -6,22 +6,28 @@ from .harvester import HarvesterCurve
 from .scenario import Scenario
 from .units import Floats, Ints
 
-
-def channel_gain(scenario: Scenario, xy_m: Floats, altitude_m: Floats | None = None) -> Floats:
-    """Return h_k(q) of equation (2) from N places (N, 2) to all K users, shape (N, K).
-
-    `altitude_m`, shape (N,), replaces the scenario's for a vehicle that is off its height.
-    """
-    height = scenario.uav.altitude_m if altitude_m is None else altitude_m[:, None]
-    users = scenario.positions_m
-    range_m2 = (xy_m[:, :1] - users[:, 0]) ** 2 + (xy_m[:, 1:] - users[:, 1]) ** 2 + height**2
-    return scenario.radio.reference_gain * scenario.gains / range_m2
+_ALL = slice(None)
 
 
-def paired_gain(scenario: Scenario, xy_m: Floats, user: Ints) -> Floats:
-    """Return the gain from each of N places to one user each (an index from 0), shape (N,)."""
-    range_m2 = ((xy_m - scenario.positions_m[user]) ** 2).sum(-1) + scenario.uav.altitude_m**2
-    return scenario.radio.reference_gain * scenario.gains[user] / range_m2
+def channel_gain(scenario: Scenario, xyz_m: Floats, users: Ints | slice = _ALL) -> Floats:
+    """Return h_k(q) from N places (N, 3) to all K users, or to those listed, shape (N, K)."""
+    return paired_gain(scenario, xyz_m[:, None], users)
+
+
+def paired_gain(scenario: Scenario, xyz_m: Floats, user: Ints | slice) -> Floats:
+    """Return the gain from each of N places (N, 3) to one user each (an index from 0), (N,)."""
+    antennas, radio = scenario.antennas_m[user], scenario.radio
+    east, north, up = (xyz_m[..., axis] - antennas[..., axis] for axis in range(3))
+    return radio.reference_gain * scenario.gains[user] * radio.channel.gain(east**2 + north**2, up)
+
+
+def harvest_range_m(scenario: Scenario) -> float:
+    """Return the distance past which no user harvests anything. It may be infinite."""
+    curve, radio = scenario.sensor.efficiency, scenario.radio
+    if not isinstance(curve, HarvesterCurve):
+        return np.inf
+    at_one_metre_w = scenario.uav.tx_power_w * radio.reference_gain * scenario.gains.max()
+    return float(radio.channel.range_m(curve.threshold_w / at_one_metre_w))
 
 
 def harvested_w(scenario: Scenario, gain: Floats) -> Floats:

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from .errors import InputError
 from .scenario import Scenario
 from .schedule import Schedule
 from .trajectory import Trajectory
+from .units import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,10 @@ class Plan:
         """Refuse a schedule that belongs to other users."""
         if self.schedule.mode.max(initial=0) > len(self.scenario.users):
             raise InputError("schedule: an entry names a user that the scenario does not have")
+
+    def xyz(self, t_s: ArrayLike, order: int = 0) -> Floats:
+        """Return position (order 0), velocity (1) or acceleration (2) with height, (..., 3)."""
+        return self.trajectory.xyz(t_s, self.scenario.uav.altitude_m, order)
 
     @property
     def gap(self) -> float:

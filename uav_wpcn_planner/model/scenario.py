@@ -1,4 +1,4 @@
-"""The scenario: users, vehicle, radio, sensor and route. Defaults are the paper's values."""
+"""The scenario: everything that a plan is made from."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -8,23 +8,27 @@ import numpy as np
 
 from .checks import check_level, check_optional, check_range
 from .errors import InputError
-from .harvester import HarvesterCurve
-from .propulsion import Propulsion
-from .units import Floats, from_db, from_dbm
+from .parts import Radio, Sensor, Uav
+from .route import MAX_COORDINATE_M, Point, Polygon, Route
+from .terrain import MAX_HEIGHT_M, Terrain
+from .units import Floats, frozen
+
+__all__ = ["Origin", "Point", "Polygon", "Radio", "Route", "Scenario", "Sensor", "Uav", "User"]
 
 MAX_USERS = 2000
-MAX_CORNERS = 2000
-MAX_COORDINATE_M = 1e8
 MIN_PERIOD_S = 1e-3
 MAX_PERIOD_S = 1e6
-
-Point = tuple[float, float]
-Polygon = tuple[Point, ...]
+MAX_MAST_M = 150.0
+MAX_BURIAL_M = 2.0
 
 
 @dataclass(frozen=True)
 class User:
-    """A ground sensor. `gain` is its extra path gain as a ratio; `data_bytes` is what it holds."""
+    """A ground sensor. `gain` is its extra path gain as a ratio; `data_bytes` is what it holds.
+
+    `z_m` is its antenna's height in the terrain's datum; without it, that is on the ground.
+    `initial_j` is its own starting charge, in place of the sensor's.
+    """
 
     id: str
     x_m: float
@@ -32,6 +36,8 @@ class User:
     weight: float = 1.0
     gain: float = 1.0
     data_bytes: float | None = None
+    z_m: float | None = None
+    initial_j: float | None = None
 
     def __post_init__(self) -> None:
         """Refuse values out of range."""
@@ -43,126 +49,8 @@ class User:
         check_range(f"{name} weight", self.weight, 1e-6, 1e6)
         check_level(f"{name} gain_db", self.gain, -100, 60)
         check_optional(f"{name} data_bytes", self.data_bytes, 1, 1e15)
-
-
-@dataclass(frozen=True)
-class Uav:
-    """The vehicle and its charger."""
-
-    altitude_m: float = 5.0
-    max_speed_mps: float = 10.0
-    tx_power_w: float = from_dbm(40)
-    max_accel_mps2: float | None = None
-    battery_j: float | None = None
-    propulsion: Propulsion = field(default_factory=Propulsion)
-
-    def __post_init__(self) -> None:
-        """Refuse values out of range."""
-        check_range("uav.altitude_m", self.altitude_m, 0.1, 1e4)
-        check_range("uav.max_speed_mps", self.max_speed_mps, 0.01, 1e3)
-        check_level("uav.tx_power_dbm", self.tx_power_w * 1e3, -30, 90)
-        check_optional("uav.max_accel_mps2", self.max_accel_mps2, 0.01, 1e3)
-        check_optional("uav.battery_j", self.battery_j, 1, 1e12)
-
-
-@dataclass(frozen=True)
-class Radio:
-    """The link. `reference_gain` is the path gain at 1 m (β0), `noise_w` is σ²."""
-
-    reference_gain: float = from_db(-30)
-    noise_w: float = from_dbm(-80)
-    bandwidth_hz: float | None = None
-    max_rate_bps_hz: float | None = None
-
-    def __post_init__(self) -> None:
-        """Refuse values out of range."""
-        check_level("radio.reference_gain_db", self.reference_gain, -120, 0)
-        check_level("radio.noise_dbm", self.noise_w * 1e3, -200, 0)
-        check_optional("radio.bandwidth_hz", self.bandwidth_hz, 1, 1e12)
-        check_optional("radio.max_rate_bps_hz", self.max_rate_bps_hz, 1e-6, 100)
-
-
-@dataclass(frozen=True)
-class Sensor:
-    """The hardware that all users share.
-
-    With `initial_j` a plan is one mission from that charge; without, a periodic steady state.
-    `energy_reserve` is the share of its harvest that a user must be able to do without.
-    """
-
-    efficiency: float | HarvesterCurve = 0.5
-    circuit_power_w: float = 0.0
-    max_power_w: float | None = None
-    capacity_j: float | None = None
-    initial_j: float | None = None
-    energy_reserve: float = 0.0
-
-    def __post_init__(self) -> None:
-        """Refuse values out of range."""
-        if not isinstance(self.efficiency, HarvesterCurve):
-            check_range("sensor.efficiency", self.efficiency, 1e-6, 1)
-        check_range("sensor.circuit_power_w", self.circuit_power_w, 0, 1e3)
-        check_optional("sensor.max_power_w", self.max_power_w, 1e-15, 1e3)
-        check_optional("sensor.capacity_j", self.capacity_j, 1e-15, 1e9)
-        check_optional("sensor.initial_j", self.initial_j, 0, 1e9)
-        check_range("sensor.energy_reserve", self.energy_reserve, 0, 0.9)
-        if self.capacity_j is not None and (self.initial_j or 0) > self.capacity_j:
-            raise InputError(
-                f"sensor.initial_j is {self.initial_j:g}, more than sensor.capacity_j "
-                f"({self.capacity_j:g}): lower it, or raise the capacity"
-            )
-
-    @property
-    def limits_storage(self) -> bool:
-        """Whether it matters when energy is harvested, and not only how much."""
-        return self.capacity_j is not None or self.initial_j is not None
-
-
-def _point(key: str, point: Point) -> Point:
-    if len(point) != 2:
-        raise InputError(f"{key} has {len(point)} numbers: give [x, y]")
-    for value in point:
-        check_range(key, value, -MAX_COORDINATE_M, MAX_COORDINATE_M)
-    return float(point[0]), float(point[1])
-
-
-def _polygon(key: str, polygon: Polygon) -> Polygon:
-    import shapely  # most scenarios have no polygon, and need not pay for the import
-
-    corners = tuple(_point(key, corner) for corner in polygon)
-    if len(set(corners)) < 3:
-        raise InputError(f"{key} has {len(set(corners))} corners: give at least 3")
-    if not shapely.Polygon(corners).is_valid:
-        raise InputError(f"{key} crosses itself or has no area: list its corners in order")
-    return corners
-
-
-@dataclass(frozen=True)
-class Route:
-    """Where the flight starts and ends, and where it may go."""
-
-    start: Point | None = None
-    end: Point | None = None
-    closed: bool = False
-    keep_out: tuple[Polygon, ...] = ()
-    fence: Polygon | None = None
-
-    def __post_init__(self) -> None:
-        """Refuse broken polygons, and ends that contradict `closed`."""
-        corners = sum(map(len, self.keep_out)) + len(self.fence or ())
-        if corners > MAX_CORNERS:
-            raise InputError(
-                f"route has {corners} polygon corners: simplify them to {MAX_CORNERS} or fewer"
-            )
-        for name in ("start", "end"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, _point(f"route.{name}", getattr(self, name)))
-        zones = (_polygon(f"route.keep_out zone {n}", z) for n, z in enumerate(self.keep_out, 1))
-        object.__setattr__(self, "keep_out", tuple(zones))
-        if self.fence is not None:
-            object.__setattr__(self, "fence", _polygon("route.fence", self.fence))
-        if self.closed and self.start and self.end and self.start != self.end:
-            raise InputError("route.closed is true but route.end is not route.start: drop one")
+        check_optional(f"{name} z", self.z_m, -MAX_HEIGHT_M, MAX_HEIGHT_M)
+        check_optional(f"{name} initial_j", self.initial_j, 0, 1e9)
 
 
 @dataclass(frozen=True)
@@ -189,9 +77,10 @@ class Scenario:
     sensor: Sensor = field(default_factory=Sensor)
     route: Route = field(default_factory=Route)
     origin: Origin | None = None
+    terrain: Terrain | None = None
 
     def __post_init__(self) -> None:
-        """Refuse no users, too many, and repeated ids."""
+        """Refuse no users, too many, repeated ids, and parts that contradict each other."""
         object.__setattr__(self, "users", tuple(self.users))
         if not self.users:
             raise InputError("users is empty: list at least one, such as {id: s1, x: 0, y: 0}")
@@ -203,6 +92,56 @@ class Scenario:
         if count > 1:
             raise InputError(f"users has the id {name} {count} times: give each user its own")
         check_range("period_s", self.period_s, MIN_PERIOD_S, MAX_PERIOD_S)
+        for user in self.users:
+            if (user.initial_j or 0) > (self.sensor.capacity_j or np.inf):
+                raise InputError(
+                    f"user {user.id}: initial_j is {user.initial_j:g}, more than "
+                    "sensor.capacity_j: lower it, or raise the capacity"
+                )
+        self._check_ceiling()
+        if not self.is_level:
+            self._check_antennas()
+
+    def _check_ceiling(self) -> None:
+        excess_m = self.terrain.excess_m if self.terrain else 0
+        for key in ("altitude_m", "cruise_altitude_m"):
+            least_m = (getattr(self.uav, key) or 0) + excess_m
+            if least_m > (self.route.ceiling_m or np.inf):
+                raise InputError(
+                    f"route.ceiling_m is {self.route.ceiling_m:g}, and leaves no room for "
+                    f"uav.{key}: raise the ceiling above {least_m:.4g} m"
+                )
+
+    def _check_antennas(self) -> None:
+        terrain, places = self.terrain, self.positions_m
+        masts_m = self.antennas_m[:, 2] - self.ground_m(places)
+        known = np.ones(len(places), bool) if terrain is None else terrain.knows(places)
+        for user, mast_m, is_known in zip(self.users, masts_m, known, strict=True):
+            if not is_known:
+                raise InputError(
+                    f"user {user.id} is off the terrain or over a void in it: "
+                    "give a terrain that covers it, or leave it out"
+                )
+            if mast_m < -MAX_BURIAL_M - (terrain.excess_m if terrain else 0):
+                raise InputError(
+                    f"user {user.id} has z = {user.z_m:g}, which is {-mast_m:.1f} m under the "
+                    "ground: give z in the terrain's datum and in metres, or leave it out"
+                )
+            if mast_m > MAX_MAST_M:
+                raise InputError(
+                    f"user {user.id} has z = {user.z_m:g}, which is {mast_m:.0f} m above the "
+                    "ground: give a terrain in the same datum as z, or leave z out"
+                )
+
+    @cached_property
+    def is_level(self) -> bool:
+        """Whether the flight keeps `uav.altitude_m` over flat ground, as in the paper."""
+        cruises = (self.uav.cruise_altitude_m or 0) > self.uav.altitude_m
+        return self.terrain is None and not cruises and not any(user.z_m for user in self.users)
+
+    def ground_m(self, xy_m: Floats) -> Floats:
+        """Return the ground's height under each point (..., 2). With no terrain it is 0."""
+        return np.zeros(xy_m.shape[:-1]) if self.terrain is None else self.terrain.height_m(xy_m)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -215,6 +154,26 @@ class Scenario:
         return frozen([(user.x_m, user.y_m) for user in self.users])
 
     @cached_property
+    def antennas_m(self) -> Floats:
+        """The users' antennas, shape (K, 3)."""
+        stated = np.array([user.z_m for user in self.users], float)
+        z = np.where(np.isnan(stated), self.ground_m(self.positions_m), stated)
+        return frozen(np.c_[self.positions_m, z])
+
+    @cached_property
+    def initial_j(self) -> Floats | None:
+        """Each user's starting charge (K,), or None for a periodic steady state."""
+        shared, own = self.sensor.initial_j, [user.initial_j for user in self.users]
+        if shared is None and all(charge is None for charge in own):
+            return None
+        return frozen([(shared or 0) if charge is None else charge for charge in own])
+
+    @property
+    def limits_storage(self) -> bool:
+        """Whether it matters when energy is harvested, and not only how much."""
+        return self.sensor.capacity_j is not None or self.initial_j is not None
+
+    @cached_property
     def weights(self) -> Floats:
         """The users' weights, shape (K,)."""
         return frozen([user.weight for user in self.users])
@@ -223,10 +182,3 @@ class Scenario:
     def gains(self) -> Floats:
         """The users' extra path gains as ratios, shape (K,)."""
         return frozen([user.gain for user in self.users])
-
-
-def frozen(values: object) -> Floats:
-    """Return a read-only copy as floats."""
-    array = np.array(values, float)
-    array.flags.writeable = False
-    return array

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .scenario import frozen
-from .units import Floats, Ints
+from .units import Floats, Ints, frozen
 
 IDLE = -1
 CHARGE = 0

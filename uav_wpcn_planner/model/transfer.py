@@ -1,13 +1,19 @@
 """Straight legs with a full stop at each corner: the plainest flight that keeps every limit."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .airspace import NEAR_M, Airspace
+from .errors import InfeasibleError
+from .profile import lifted
 from .scenario import Scenario, Uav
 from .trajectory import Trajectory
 from .units import Floats
 
 _INSTANT_S = 1e-6
+_MOST_SLOWINGS = 7
 
 
 def leg_times_s(uav: Uav, length_m: Floats) -> Floats:
@@ -44,23 +50,56 @@ def stop_and_go(uav: Uav, corners_m: Floats, waits_s: ArrayLike = 0.0) -> Trajec
     return Trajectory(times, places, None if uav.max_accel_mps2 is None else velocities)
 
 
+def vertical(uav: Uav, xy_m: Floats, first_m: float, last_m: float) -> Trajectory:
+    """Climb or descend over `xy_m` from one height to another, from rest to rest."""
+    speed = uav.max_climb_mps if last_m > first_m else uav.max_descent_mps
+    line = stop_and_go(replace(uav, max_speed_mps=speed), np.array([[first_m, 0], [last_m, 0]]))
+    (points, velocity), still = line.knots, np.zeros((len(line.t_s), 2))
+    climb = None if velocity is None else np.c_[still, velocity[:, 0]]
+    return Trajectory.through(line.t_s, np.c_[still + xy_m, points[:, 0]], climb)
+
+
+def over_ground(space: Airspace, corners_m: Floats, waits_s: ArrayLike = 0.0) -> Trajectory:
+    """Return `stop_and_go` as low as the airspace allows, slowed where the ceiling needs that."""
+    uav = space.scenario.uav
+    for slowing in 2.0 ** -np.arange(_MOST_SLOWINGS):
+        slow = replace(uav, max_speed_mps=max(uav.max_speed_mps * slowing, 0.01))
+        path, squeezed_m = lifted(space, stop_and_go(slow, corners_m, waits_s))
+        if squeezed_m is None:
+            return path
+    raise InfeasibleError(
+        f"at ({squeezed_m[0]:.6g}, {squeezed_m[1]:.6g}) the ground is too steep to fly between the "
+        "least height and route.ceiling_m: raise the ceiling or the limits on climb and descent, "
+        "or put a keep-out zone there"
+    )
+
+
 def transfer(
     scenario: Scenario, first_m: ArrayLike, last_m: ArrayLike, margin_m: float = 0.0
 ) -> Trajectory:
-    """Return a flight from rest to rest that goes round the keep-out zones.
+    """Return a flight from rest to rest that goes round the zones and over the ground.
 
-    It keeps `margin_m` from zones and fence between its ends, where there is room to.
+    Each end is (x, y), or (x, y, z) to climb or descend there from or to that height. Between its
+    ends it keeps a further `margin_m` from zones and fence, where there is room to.
     """
-    corners, route = np.array([first_m, last_m], float), scenario.route
-    if route.keep_out or route.fence:
-        from .airspace import Airspace  # shapely loads only where there are polygons
-
-        space = Airspace(route, corners)
-        way = space.shortest_way(*corners)
-        for part in Airspace(route, corners, margin_m).parts() if margin_m else ():
-            inner = part.nearest(corners)
-            near = np.linalg.norm(inner - corners, axis=1).max() <= 3 * margin_m
-            if near and space.allows_lines(corners, inner).all():
-                way = np.vstack([corners[0], part.shortest_way(*inner), corners[1]])
-        corners = way
-    return stop_and_go(scenario.uav, corners)
+    first, last = np.asarray(first_m, float), np.asarray(last_m, float)
+    ends, uav = np.array([first[:2], last[:2]]), scenario.uav
+    space = Airspace(scenario, ends)
+    corners, region = space.shortest_way(*ends), space.region
+    for part in region.shrunk(margin_m).parts() if region is not None and margin_m else ():
+        inner = part.nearest(ends)
+        near = np.linalg.norm(inner - ends, axis=1).max() <= 3 * margin_m
+        if near and region is not None and region.allows_lines(ends, inner).all():
+            corners = np.vstack([ends[0], part.shortest_way(*inner), ends[1]])
+    path = over_ground(space, corners)
+    low = path.xyz(path.t_s[[0, -1]], uav.altitude_m)[:, 2]
+    before, after = (
+        [vertical(uav, end[:2], *[end[2], z][::way])] if abs(end[2:] - z).sum() > NEAR_M else []
+        for end, z, way in ((first, low[0], 1), (last, low[1], -1))
+    )
+    if not before + after:
+        return path
+    velocity = None if path.velocity_mps is None else path.xyz(path.t_s, uav.altitude_m, 1)
+    path = Trajectory.through(path.t_s, path.xyz(path.t_s, uav.altitude_m), velocity)
+    head, *rest = *before, path, *after
+    return head.then(*rest)

@@ -28,3 +28,10 @@ def from_dbm(dbm: float) -> float:
 def to_dbm(watts: float) -> float:
     """Return watts in dBm."""
     return to_db(watts * 1e3)
+
+
+def frozen(values: object) -> Floats:
+    """Return a read-only copy as floats."""
+    array = np.array(values, float)
+    array.flags.writeable = False
+    return array

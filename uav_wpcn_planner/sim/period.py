@@ -83,7 +83,7 @@ class Period:
         position, reported = np.hsplit(places, 2)
         mode, power = self._schedule.at(progress)
         block = (progress / BLOCK_S).astype(np.int64)
-        gain = physics.channel_gain(world.scenario, position[:, :2], position[:, 2]) * world.present
+        gain = physics.channel_gain(world.scenario, position) * world.present
         if self._fading is not None:
             gain *= self._fading.gains(self._number, block, gain.shape[1])
 

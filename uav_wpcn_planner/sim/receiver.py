@@ -30,9 +30,7 @@ class Receiver:
         `user` indexes the plan's users. Each fading `block` gives one reading.
         """
         np.add.at(self._listened_s, user, duration_s)
-        heard = received > _LOCKS_ON_TO * physics.paired_gain(
-            self._scenario, position_m[:, :2], user
-        )
+        heard = received > _LOCKS_ON_TO * physics.paired_gain(self._scenario, position_m, user)
         rows = np.column_stack([position_m, received])[heard]
         for k, number, row in zip(user[heard].tolist(), block[heard].tolist(), rows, strict=True):
             self._readings[k].setdefault(number, row)

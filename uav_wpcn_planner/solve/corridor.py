@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from ..model.airspace import Airspace
-from ..model.limits import NEAR_M
+from ..model.airspace import NEAR_M
+from ..model.region import Region
 from ..model.units import Bools, Floats, Ints
 from .barriers import WALL_REACH, Limit
 from .field import Field
@@ -18,9 +18,9 @@ class Corridor:
     free side of a line, the whole piece is, in continuous time, whatever the polygon's shape.
     """
 
-    def __init__(self, field: Field, space: Airspace) -> None:
+    def __init__(self, field: Field, space: Region) -> None:
         # A hair wider, so that an end point on the very edge still has some slack.
-        self._region = shapely.transform(space.region, field.from_metres).buffer(
+        self._region = shapely.transform(space.shape, field.from_metres).buffer(
             NEAR_M / 5 / field.scenario.uav.altitude_m, join_style="mitre", mitre_limit=2
         )
         shapely.prepare(self._region)

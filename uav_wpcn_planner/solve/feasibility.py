@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model import physics
+from ..model.airspace import Airspace
 from ..model.errors import InfeasibleError
 from ..model.harvester import HarvesterCurve
 from ..model.scenario import Point, Route, Scenario
@@ -14,7 +15,7 @@ from ..model.transfer import leg_times_s
 from ..model.units import Floats, to_db, to_dbm
 
 if TYPE_CHECKING:
-    from ..model.airspace import Airspace
+    from ..model.region import Region
 
 
 class PeriodTooShort(InfeasibleError):
@@ -28,7 +29,7 @@ def fixed_ends(route: Route) -> tuple[Point | None, Point | None]:
     return route.start, route.end
 
 
-def usable_airspace(scenario: Scenario) -> "Airspace | None":
+def usable_airspace(scenario: Scenario) -> "Region | None":
     """Return all the airspace that the flight can reach, or None where there are no polygons.
 
     Raises `InfeasibleError` for a scenario that is certain to have no plan.
@@ -37,9 +38,8 @@ def usable_airspace(scenario: Scenario) -> "Airspace | None":
     ends = np.reshape([end for end in fixed_ends(route) if end is not None], (-1, 2))
     space, way = None, ends
     if route.keep_out or route.fence:
-        from ..model.airspace import Airspace  # shapely loads only where there are polygons
-
-        space = Airspace(route, np.vstack([positions, ends]))
+        space = Airspace(scenario).region
+        assert space is not None
         if not space.parts():
             raise InfeasibleError("route.keep_out covers all of route.fence: leave room to fly")
         for name, end in (("start", route.start), ("end", route.end)):
@@ -69,7 +69,11 @@ def check_reach(scenario: Scenario, nearest_m: Floats) -> None:
     if not isinstance(curve, HarvesterCurve) or scenario.sensor.initial_j:
         return
     uav = scenario.uav
-    input_w = uav.tx_power_w * physics.paired_gain(scenario, nearest_m, np.arange(len(nearest_m)))
+    input_w = uav.tx_power_w * physics.paired_gain(
+        scenario,
+        np.c_[nearest_m, np.full(len(nearest_m), uav.altitude_m)],
+        np.arange(len(nearest_m)),
+    )
     dark = np.flatnonzero(curve.most_output_w(input_w) <= 0)
     if not len(dark):
         return

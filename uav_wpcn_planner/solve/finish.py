@@ -58,7 +58,7 @@ def settle(scenario: Scenario, path: Trajectory, entries: Sequence) -> Solution:
 
 def finish(scenario: Scenario, draft: Draft, watch: Watch) -> Solution:
     """Retime the entries in ever smaller steps, and return the best valid solution met."""
-    limited, path = scenario.sensor.limits_storage, draft.trajectory
+    limited, path = scenario.limits_storage, draft.trajectory
     best = settle(scenario, path, draft.entries)
     if limited or len(scenario.users) <= _MOST_POLISHED_USERS:
         best = _retimed(scenario, best, draft.entries, _RESHAPE * limited + _POLISH, watch)
@@ -77,7 +77,7 @@ def _retimed(
         patience = watch if best.throughput_bps_hz > 0 else watch.unlimited()
         if patience.expired():
             break
-        opens = trust.levels > 1 and scenario.sensor.limits_storage
+        opens = trust.levels > 1 and scenario.limits_storage
         start = with_openings(scenario, path, entries) if opens else entries
         found = Timing(scenario, path, start, trust).solve(patience.seconds_left())
         if found is None:

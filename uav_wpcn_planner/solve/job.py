@@ -13,7 +13,7 @@ from .relaxed import RelaxedOptimum
 from .watch import Watch
 
 if TYPE_CHECKING:
-    from ..model.airspace import Airspace
+    from ..model.region import Region
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Job:
     """One solve. `allocator` and `fixed_point` let the paper's methods run wholly on cvxpy."""
 
     field: Field
-    space: "Airspace | None"
+    space: "Region | None"
     relaxed: RelaxedOptimum
     watch: Watch
     seed: int = 0

@@ -85,10 +85,7 @@ def _finish_race(job: Job, race: Race, run: Ascent, best: _Best) -> None:
     job.watch.report("schedule", 0.88)
     draft = race.draft(run)
     solution = best.finish(draft)
-    if (
-        not scenario.sensor.limits_storage
-        or run.mesh.chain.size * job.field.count > _MOST_STORE_CELLS
-    ):
+    if not scenario.limits_storage or run.mesh.chain.size * job.field.count > _MOST_STORE_CELLS:
         return
     kept = np.ones((run.mesh.chain.size, job.field.count))
     for number in range(_STORE_ROUNDS):
@@ -156,7 +153,7 @@ def _failure(job: Job, run: Ascent | None) -> Exception:
 def _facing_warm_start(job: Job, solution: Solution) -> Solution:
     """Where the direction of travel is free, keep that of the plan which a vehicle is flying."""
     scenario = job.field.scenario
-    if job.warm_start is None or any(fixed_ends(scenario.route)) or scenario.sensor.limits_storage:
+    if job.warm_start is None or any(fixed_ends(scenario.route)) or scenario.limits_storage:
         return solution
     path = solution.trajectory
     ends, earlier = path.xy_m[[0, -1]], job.warm_start.trajectory.xy_m[[0, -1]]

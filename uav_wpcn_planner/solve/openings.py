@@ -24,7 +24,9 @@ def with_openings(scenario: Scenario, path: Trajectory, entries: Sequence) -> Se
     cuts = np.union1d(edges, path.times_every(scenario.uav.altitude_m / 4).clip(0, edges[-1]))
     charging = entries.mode[np.searchsorted(edges, cuts[:-1], "right") - 1] == CHARGE
     harvested = np.zeros((len(cuts), users))
-    harvested[1:][charging] = harvest_j(scenario, path, cuts[:-1][charging], cuts[1:][charging])
+    harvested[1:][charging] = harvest_j(
+        scenario, path, cuts[:-1][charging], cuts[1:][charging]
+    ).toarray()
     np.cumsum(harvested, axis=0, out=harvested)
 
     sends = entries.mode != CHARGE
@@ -61,7 +63,9 @@ def with_charges(scenario: Scenario, path: Trajectory, entries: Sequence) -> Seq
         2 * entries.sliver_s(scenario)[entries.mode == CHARGE].max(initial=0),
         min(4e-3, 0.01 * period / users),
     )
-    closest = times[physics.channel_gain(scenario, path(times)).argmax(0)]
+    closest = times[
+        physics.channel_gain(scenario, path.xyz(times, scenario.uav.altitude_m)).argmax(0)
+    ]
     starts = np.clip(closest - length / 2, 0, period - length)
     cuts = np.unique(np.r_[entries.edges_s, starts, starts + length].clip(0, entries.edges_s[-1]))
     middle = (cuts[1:] + cuts[:-1]) / 2

@@ -10,7 +10,7 @@ from .field import Field
 from .watch import Watch
 
 if TYPE_CHECKING:
-    from ..model.airspace import Airspace
+    from ..model.region import Region
 
 _MOST_CELLS = 3e8  # squares times users in one level of the proof
 _QUARTERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
@@ -19,7 +19,7 @@ _QUARTERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
 class Landscape:
     """The worth of charging at each allowed place, at energy prices μ."""
 
-    def __init__(self, field: Field, energy_price: Floats, space: "Airspace | None") -> None:
+    def __init__(self, field: Field, energy_price: Floats, space: "Region | None") -> None:
         self.field, self.price, self.space = field, energy_price, space
 
     def worth(self, points: Floats) -> Floats:
@@ -105,7 +105,7 @@ class Landscape:
         worth, bound = self.worth(centres), np.full(len(centres), np.inf)
         clearance = np.full(len(centres), np.inf)
         if self.space is not None:
-            clearance = self.space.clearance_m(field.to_metres(centres))
+            clearance = self.space.depth_m(field.to_metres(centres))
             clearance /= field.scenario.uav.altitude_m
         if field.curve is None and radius < 0.9:
             # A free peak is flat, and from there φ falls by no more than the factor 1 − r².

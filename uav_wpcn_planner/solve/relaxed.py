@@ -16,7 +16,7 @@ from .slots import Priced, Slots
 from .watch import Watch
 
 if TYPE_CHECKING:
-    from ..model.airspace import Airspace
+    from ..model.region import Region
 
 _MOST_ROUNDS = 60
 _SAME_POINT = 0.02
@@ -44,7 +44,7 @@ def relaxed_optimum(scenario: Scenario) -> RelaxedOptimum:
 
 
 def solve_relaxed(
-    field: Field, space: "Airspace | None", watch: Watch, allocator: Allocator | None = None
+    field: Field, space: "Region | None", watch: Watch, allocator: Allocator | None = None
 ) -> RelaxedOptimum:
     """Solve by column generation: share time among points, then add the peaks at those prices."""
     master = _Master(field, space, watch, allocator)
@@ -96,7 +96,7 @@ class _Master:
     """Problem (P2.2) with free powers, on a changing list of charging points."""
 
     def __init__(
-        self, field: Field, space: "Airspace | None", watch: Watch, allocator: Allocator | None
+        self, field: Field, space: "Region | None", watch: Watch, allocator: Allocator | None
     ) -> None:
         self.field, self.space, self.watch, self.allocator = field, space, watch, allocator
         positions = field.scenario.positions_m

@@ -20,7 +20,7 @@ from .mesh import Vehicle
 from .tour import distances, shortest_open_route, shortest_tour
 
 if TYPE_CHECKING:
-    from ..model.airspace import Airspace
+    from ..model.region import Region
 
 _MOST_ATTEMPTS = 50
 _MARGINS = (0.03, 0.003, 1e-4)  # altitudes between a first route and the airspace's edge
@@ -32,7 +32,7 @@ class Starts:
     def __init__(self, job: Job, vehicle: Vehicle) -> None:
         self._job, self._vehicle, self._scenario = job, vehicle, job.field.scenario
         self._ends = np.reshape([e for e in (vehicle.start, vehicle.end) if e is not None], (-1, 2))
-        self._space: Airspace | None = None
+        self._space: Region | None = None
         self._visits = self._scenario.positions_m
         if job.space is not None:
             self._choose_airspace()

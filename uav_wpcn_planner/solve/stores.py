@@ -34,10 +34,10 @@ def settled(scenario: Scenario, path: Trajectory, entries: Sequence) -> Schedule
     sensor, users = scenario.sensor, len(scenario.users)
     draft = entries.schedule(scenario)
     sends, length = draft.mode != CHARGE, draft.end_s - draft.start_s
-    harvest = harvest_j(scenario, path, draft.start_s[~sends], draft.end_s[~sends])
+    harvest = harvest_j(scenario, path, draft.start_s[~sends], draft.end_s[~sends]).toarray()
     harvest *= usable_share(sensor)
     power = draft.power_w
-    if not sensor.limits_storage:
+    if not scenario.limits_storage:
         signal = sum_by_user(draft.mode, power * length, users)
         circuit = sum_by_user(draft.mode, length, users) * sensor.circuit_power_w
         scale = (harvest.sum(0) - circuit) / np.maximum(signal, 1e-300)

@@ -98,8 +98,11 @@ class Timing:
         scenario, problem, sends, sender = self.scenario, self.problem, self.sends, self.sender
         start, end = self.edges_s[sends], self.edges_s[sends + 1]
         points = quadrature(scenario, self.path, start, end)
-        gain = physics.paired_gain(scenario, points.xy_m, sender[points.interval])
-        at_ends = [physics.paired_gain(scenario, self.path(t), sender) for t in (start, end)]
+        gain = physics.paired_gain(scenario, points.xyz_m, sender[points.interval])
+        at_ends = [
+            physics.paired_gain(scenario, self.path.xyz(t, scenario.uav.altitude_m), sender)
+            for t in (start, end)
+        ]
         useful = (2 ** (scenario.radio.max_rate_bps_hz or np.inf) - 1) * scenario.radio.noise_w
         steps = self.trust.ratio ** np.arange(-self.trust.levels, self.trust.levels + 1.0)
         weakest = np.minimum(*at_ends)
@@ -131,12 +134,12 @@ class Timing:
         scenario, problem, sensor = self.scenario, self.problem, self.scenario.sensor
         charges = np.flatnonzero(self.entries.mode == CHARGE)
         start, end = self.edges_s[charges], self.edges_s[charges + 1]
-        harvest = usable_share(sensor) * harvest_j(scenario, self.path, start, end)
+        harvest = usable_share(sensor) * harvest_j(scenario, self.path, start, end).toarray()
         drawn = physics.drawn_w(scenario, self.level_w) * self.unit_s
         unit_j = np.minimum(harvest.sum(0) + (sensor.initial_j or 0), sensor.capacity_j or np.inf)
         unit_j = np.where(unit_j > 0, unit_j, unit_j.max() or 1)
         # An account is a user's whole period, or with a limited store the time up to each uplink.
-        if sensor.limits_storage:
+        if scenario.limits_storage:
             owner, pays = self.sender, np.arange(len(self.sends))
             credited, before = self._accounts(charges)
         else:
@@ -150,7 +153,9 @@ class Timing:
         self.balance = balance = problem.rows(-np.inf, income / unit_j[owner])
         problem.terms(balance[pays], self.time, drawn / unit_j[self.sender])
         for edge, sign in ((charges, 1), (charges + 1, -1)):
-            gain = physics.channel_gain(scenario, self.path(self.edges_s[edge]))
+            gain = physics.channel_gain(
+                scenario, self.path.xyz(self.edges_s[edge], scenario.uav.altitude_m)
+            )
             slope = (
                 usable_share(sensor) * physics.harvested_w(scenario, gain) * self.unit_s / unit_j
             )
@@ -161,7 +166,7 @@ class Timing:
             problem.terms(
                 balance[credited[entry, user]], self.shift[edge[entry]], sign * slope[entry, user]
             )
-        if sensor.limits_storage:
+        if scenario.limits_storage:
             left = problem.variables(np.zeros(len(owner)), np.inf)
             problem.terms(balance, left, 1)
             problem.terms(balance[before >= 0], left[before[before >= 0]], -1)
@@ -201,6 +206,6 @@ class Timing:
         # Time that an uplink leaves unused goes to charging.
         mode = np.c_[self.entries.mode, np.full(len(length), CHARGE)].ravel()
         entries = Sequence(mode, np.c_[length - rest, rest].ravel(), np.repeat(power, 2))
-        if not self.scenario.sensor.limits_storage:
+        if not self.scenario.limits_storage:
             return entries, None
         return entries, StorePrices(self.sender, self.edges_s[self.sends], prices[self.balance])

@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
+from ..model.airspace import Airspace
 from ..model.checks import check_optional
 from ..model.errors import InfeasibleError, InputError
 from ..model.scenario import MAX_USERS, Scenario
@@ -37,17 +38,14 @@ class Field:
         side = self.side_m or (high - low).max() or 4 * scenario.uav.altitude_m
         unit = np.random.default_rng([seed, number]).uniform(-0.5, 0.5, (_TRIES * count, 2))
         places = (low + high) / 2 + side * unit
-        if scenario.route.fence or scenario.route.keep_out:
-            from ..model.airspace import Airspace  # it takes long to import
-
-            places = places[Airspace(scenario.route, places).allows(places)]
+        places = places[Airspace(scenario, places).allows(places)]
         if len(places) < count:
             raise InfeasibleError(
                 f"under 1% of the {side:g} m square is inside the fence and out of the keep-out "
                 "zones: change field.side_m"
             )
         users = (
-            replace(user, id=f"s{k}", x_m=x, y_m=y)
+            replace(user, id=f"s{k}", x_m=x, y_m=y, z_m=None)
             for k, ((x, y), user) in enumerate(
                 zip(places[:count].tolist(), cycle(scenario.users)), 1
             )

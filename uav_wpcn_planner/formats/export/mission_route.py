@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from ...model.airspace import Airspace
 from ...model.errors import InfeasibleError, InputError
 from ...model.plan import Plan
 from ...model.scenario import Polygon, Route
 from ...model.trajectory import leg_lengths
 from ...model.units import Floats
+from ...model.zones import Zones
 
 _FINEST_M = 0.5
 _SHORTEST_HOLD_S = 1.0
@@ -39,7 +39,7 @@ def waypoints(plan: Plan, route: Route, most: int) -> Floats:
 
 def clearance_m(rows: Floats, route: Route) -> float:
     """Return how near the legs between waypoints come to a zone or the fence."""
-    edges = Airspace(route, rows[:, :2]).region.boundary
+    edges = Zones(replace(route, clearance_m=0), None, rows[:, :2]).region.shape.boundary
     return float(edges.distance(shapely.LineString(rows[:, :2])))
 
 
@@ -82,10 +82,11 @@ def _merged(rows: Floats, near_m: float) -> Floats:
 def _cleared(rows: Floats, route: Route) -> Floats:
     """Move waypoints off the edges by the widest clearance that leaves a way through."""
     points = rows[:, :2]
-    tight = Airspace(route, points, _CLEARANCES_M[-1])
+    allowed = Zones(route, None, points).region
+    tight = allowed.shrunk(_CLEARANCES_M[-1])
     for margin_m in _CLEARANCES_M:
-        space = Airspace(route, points, margin_m)
-        if space.region.is_empty:
+        space = allowed.shrunk(margin_m)
+        if space.shape.is_empty:
             continue
         pads, moved = tight.nearest(points[[0, -1]]), space.nearest(points)
         # A waypoint pushed further than the clearance explains has lost a narrow place.

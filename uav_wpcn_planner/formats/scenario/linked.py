@@ -13,6 +13,7 @@ from ...model.units import Floats
 from ..geo import geodesy
 from ..source import about, listed, note, shown
 from ..values import is_off, mapping, number
+from .patterns import PATTERNS, named_pattern
 from .schema import USER_VALUES, origin_from, section
 
 LINK_OPTIONS = {
@@ -64,9 +65,33 @@ def inline(data: dict[str, Any], source: object) -> dict[str, Any]:
 
         link = as_link(sensor["efficiency"], "sensor.efficiency")
         sensor["efficiency"] = read_harvester(link.pop("file"), **link)
+    radio = section(data.get("radio"), "radio")
+    if "pattern_db" in radio:
+        radio["pattern_db"] = _pattern(radio["pattern_db"])
     route = _route(route, frame)
     origin = vars(frame.origin) if frame.origin else None
-    return data | {"users": users, "sensor": sensor, "route": route, "origin": origin}
+    return data | {
+        "users": users,
+        "radio": radio,
+        "sensor": sensor,
+        "route": route,
+        "origin": origin,
+    }
+
+
+def _pattern(value: Any) -> Any:
+    if not is_link(value):
+        return value
+    if named := named_pattern(value):
+        return named
+    if isinstance(value, str | Path) and not (Path(value).suffix or os.path.exists(value)):
+        raise InputError(
+            f"radio.pattern_db is {shown(Path(value).name)}: give a table, the path of a file, "
+            f"or one of {', '.join(PATTERNS)}"
+        )
+    from ..tables.pattern import read_pattern
+
+    return read_pattern(as_link(value, "radio.pattern_db")["file"])
 
 
 class _Frame:

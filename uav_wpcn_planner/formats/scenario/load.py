@@ -14,6 +14,7 @@ from ..output import PathLike
 from ..source import FileError, about, decode, listed, note, notes_on_success, read_bytes
 from ..values import is_off, unknown_key
 from .linked import LINK_OPTIONS, as_link, inline, is_link
+from .patterns import named_pattern
 from .period import with_suited_period
 from .schema import (
     KEYS,
@@ -138,6 +139,8 @@ def _read(path: Path) -> dict[str, Any]:
     if content is not alone:
         _root(data, "users", path.parent)
         _root(data["sensor"], "efficiency", path.parent)
+        if not named_pattern(data["radio"].get("pattern_db")):
+            _root(data["radio"], "pattern_db", path.parent)
         _root(data["route"], "fence", path.parent)
         _root(data["route"], "keep_out", path.parent)
     return data

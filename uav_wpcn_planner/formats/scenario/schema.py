@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
+
+from ...model.channel import Pattern
 from ...model.errors import InputError
 from ...model.harvester import HarvesterCurve
 from ...model.presets import PRESETS, Preset
 from ...model.propulsion import Propulsion
 from ...model.scenario import Origin, Polygon, Radio, Route, Scenario, Sensor, Uav, User
+from ...model.terrain import Terrain
 from ...model.units import from_db, from_dbm, to_db, to_dbm
 from ..source import listed, shown
 from ..values import flag, is_off, label, mapping, number, pair, sequence
@@ -19,6 +23,7 @@ _LEVELS = {
     "tx_power_w": "tx_power_dbm",
     "reference_gain": "reference_gain_db",
     "noise_w": "noise_dbm",
+    "pattern": "pattern_db",
 }
 _PARTS = {
     "uav": Uav,
@@ -32,8 +37,15 @@ SECTIONS = {
     name: tuple(_LEVELS.get(field.name, field.name) for field in fields(part))
     for name, part in _PARTS.items()
 }
-TOP_KEYS = ("period_s", "users", "preset", "uav", "radio", "sensor", "route", "origin")
-USER_VALUES = ("weight", "gain_db", "data_bytes")
+TOP_KEYS = ("period_s", "users", "preset", "uav", "radio", "sensor", "route", "origin", "terrain")
+USER_VALUES = ("weight", "gain_db", "data_bytes", "z", "initial_j")
+TERRAIN_KEYS = tuple(field.name for field in fields(Terrain))
+# Keys that format version 1 lacks. They are written only where they matter.
+_LATER_KEYS = {
+    *("terrain", "z", "floor_j", "weight_n", "path_loss_exponent", "pattern_db", "clearance_m"),
+    *("cruise_altitude_m", "approach_m", "max_climb_mps", "max_descent_mps", "endurance_s"),
+    "ceiling_m",
+}
 KEYS = (*TOP_KEYS, *(f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys))
 
 
@@ -58,6 +70,7 @@ def scenario_from_dict(data: object) -> Scenario:
         sensor=_part(top.get("sensor"), "sensor", preset.sensor),
         route=_route(section(top.get("route"), "route")),
         origin=origin_from(top.get("origin")),
+        terrain=_terrain(top.get("terrain")),
     )
 
 
@@ -98,7 +111,7 @@ def user_from_dict(entry: object, row: int) -> User:
         if not is_off(given.get(key))
     }
     gain = _linear(extra.pop("gain_db", 0), f"user {name}: gain_db", from_db)
-    return User(name, x, y, gain=gain, **extra)
+    return User(name, x, y, gain=gain, z_m=extra.pop("z", None), **extra)
 
 
 def _part(value: object, name: str, base: Any) -> Any:
@@ -113,6 +126,10 @@ def _part(value: object, name: str, base: Any) -> Any:
             item = _part(item, dotted, getattr(base, key))
         elif is_off(item) and field.default in (None, 0):
             item = field.default
+        elif key == "pattern_db":
+            wanted = "[degrees from the vertical, dB] for each point"
+            rows = (pair(row, dotted, wanted) for row in sequence(item, dotted, wanted))
+            item = Pattern(tuple((angle, _linear(db, dotted, from_db)) for angle, db in rows))
         elif field.name in _LEVELS:
             item = _linear(item, dotted, from_dbm if key.endswith("dbm") else from_db)
         elif key == "efficiency" and isinstance(item, list | tuple):
@@ -138,19 +155,58 @@ def _route(given: dict[str, Any]) -> Route:
         closed=flag(given.get("closed", False), "route.closed"),
         keep_out=tuple(_polygon(z, f"route.keep_out zone {n}") for n, z in enumerate(zones, 1)),
         fence=_polygon(given.get("fence", ()), "route.fence") or None,
+        **{k: number(given[k], f"route.{k}") for k in ("ceiling_m", "clearance_m") if k in given},
     )
+
+
+def _terrain(value: object) -> Terrain | None:
+    """Return an inline grid, in which a height that is off marks a void."""
+    if isinstance(value, Terrain):
+        return value
+    if is_off(value):
+        return None
+    given = {"excess_m": 0} | mapping(value, "terrain", TERRAIN_KEYS)
+    rows = sequence(given.get("z_m"), "terrain.z_m", "a list of rows of heights")
+    heights = [_heights(row, f"terrain.z_m, row {n},") for n, row in enumerate(rows, 1)]
+    if len(set(map(len, heights))) > 1:
+        raise InputError("terrain.z_m has rows of different lengths: write null for a void")
+    x0, y0, step, excess = (
+        number(given.get(key), f"terrain.{key}") for key in ("x0_m", "y0_m", "step_m", "excess_m")
+    )
+    return Terrain(x0, y0, step, np.array(heights, float), excess)
+
+
+def _heights(row: object, key: str) -> list[float]:
+    return [
+        z if type(z) is float else math.nan if is_off(z) else number(z, key)
+        for z in sequence(row, key, "a list of heights")
+    ]
+
+
+def needs_version_2(scenario: Scenario) -> bool:
+    """Return whether the scenario uses a key that format version 1 does not have."""
+
+    def is_later(data: object) -> bool:
+        return isinstance(data, dict) and any(k in _LATER_KEYS or is_later(data[k]) for k in data)
+
+    own = any(user.z_m is not None or user.initial_j is not None for user in scenario.users)
+    return own or scenario.terrain is not None or is_later(scenario_to_dict(scenario))
 
 
 def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
     """Return the scenario as a file states it, complete. Keys that are off are left out."""
-    data = {
+    data: dict[str, Any] = {
         "period_s": float(scenario.period_s),
         **{name: part_to_dict(getattr(scenario, name)) for name in ("uav", "radio", "sensor")},
-        "route": {k: _plain(v) for k, v in asdict(scenario.route).items() if v not in (None, ())},
+        "route": part_to_dict(scenario.route),
     }
+    if not scenario.is_level:  # a reader should not need to know our defaults
+        keys = ("approach_m", "max_climb_mps", "max_descent_mps")
+        data["uav"] |= {key: float(getattr(scenario.uav, key)) for key in keys}
     if scenario.origin:
         data["origin"] = part_to_dict(scenario.origin)
-    return data | {"users": [_user_to_dict(user) for user in scenario.users]}
+    data["users"] = [_user_to_dict(user) for user in scenario.users]
+    return data | ({"terrain": part_to_dict(scenario.terrain)} if scenario.terrain else {})
 
 
 def _plain(value: Any) -> Any:
@@ -167,20 +223,33 @@ def _level(linear: float, milliwatts: bool) -> float:
 def _user_to_dict(user: User) -> dict[str, Any]:
     data: dict[str, Any] = {"id": user.id, "x": float(user.x_m), "y": float(user.y_m)}
     data |= {"weight": float(user.weight), "gain_db": _level(user.gain, False)}
-    return data if user.data_bytes is None else data | {"data_bytes": float(user.data_bytes)}
+    optional = {"data_bytes": user.data_bytes, "z": user.z_m, "initial_j": user.initial_j}
+    return data | {key: float(value) for key, value in optional.items() if value is not None}
 
 
 def part_to_dict(part: Any) -> dict[str, Any]:
-    """Return the keys of a Uav, Radio, Sensor or Origin."""
+    """Return the keys of a Uav, Radio, Sensor, Route, Origin or Terrain."""
     data: dict[str, Any] = {}
     for field in fields(part):
         value, key = getattr(part, field.name), _LEVELS.get(field.name, field.name)
-        if isinstance(value, Propulsion):
+        if isinstance(value, np.ndarray):
+            data[key] = np.where(np.isnan(value), np.array(None), value).tolist()
+        elif (
+            value is None
+            or (isinstance(value, tuple) and not value)
+            or (key in _LATER_KEYS and value == field.default)
+        ):
+            continue
+        elif isinstance(value, tuple | bool):
+            data[key] = _plain(value)
+        elif isinstance(value, Pattern):
+            data[key] = [[float(angle), _level(gain, False)] for angle, gain in value.points]
+        elif isinstance(value, Propulsion):
             data[key] = part_to_dict(value)
         elif isinstance(value, HarvesterCurve):
             data[key] = [[_level(watts, True), float(share)] for watts, share in value.points]
         elif field.name in _LEVELS:
             data[key] = _level(value, key.endswith("dbm"))
-        elif value is not None:
+        else:
             data[key] = float(value)
     return data
