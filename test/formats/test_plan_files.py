@@ -72,7 +72,7 @@ def test_optional_and_unknown_keys(hover):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2, "scenario": None}, "version is 2, and this release reads 1: upgrade"),
+        ({"version": 3, "scenario": None}, "version is 3, and this release reads up to 2: upgrade"),
         ({"format": "other"}, "not a plan file"),
         ({"scenario": {"users": "f.csv"}}, "users is 'f.csv'"),
         ({"common_throughput_bps_hz": float("nan")}, "common_throughput_bps_hz is nan"),

@@ -62,13 +62,14 @@ def vertical(uav: Uav, xy_m: Floats, first_m: float, last_m: float) -> Trajector
 def over_ground(space: Airspace, corners_m: Floats, waits_s: ArrayLike = 0.0) -> Trajectory:
     """Return `stop_and_go` as low as the airspace allows, slowed where the ceiling needs that."""
     uav = space.scenario.uav
-    for slowing in 2.0 ** -np.arange(_MOST_SLOWINGS):
-        slow = replace(uav, max_speed_mps=max(uav.max_speed_mps * slowing, 0.01))
+    for halvings in range(_MOST_SLOWINGS):
+        slow = replace(uav, max_speed_mps=max(uav.max_speed_mps / 2**halvings, 0.01))
         path, squeezed_m = lifted(space, stop_and_go(slow, corners_m, waits_s))
         if squeezed_m is None:
             return path
+        x, y = squeezed_m
     raise InfeasibleError(
-        f"at ({squeezed_m[0]:.6g}, {squeezed_m[1]:.6g}) the ground is too steep to fly between the "
+        f"at ({x:.6g}, {y:.6g}) the ground is too steep to fly between the "
         "least height and route.ceiling_m: raise the ceiling or the limits on climb and descent, "
         "or put a keep-out zone there"
     )
@@ -101,5 +102,5 @@ def transfer(
         return path
     velocity = None if path.velocity_mps is None else path.xyz(path.t_s, uav.altitude_m, 1)
     path = Trajectory.through(path.t_s, path.xyz(path.t_s, uav.altitude_m), velocity)
-    head, *rest = *before, path, *after
-    return head.then(*rest)
+    pieces = [*before, path, *after]
+    return pieces[0].then(*pieces[1:])

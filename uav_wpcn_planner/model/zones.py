@@ -83,9 +83,7 @@ def _holds(shape: shapely.Geometry, track: shapely.Geometry, near_m: float) -> b
 def _plugs(shapes: list[shapely.Geometry]) -> list[shapely.Geometry]:
     """Return small shapes that close each seam, point of contact and crack between two shapes."""
     plugs = []
-    pairs = (
-        shapely.STRtree(shapes).query(shapes, "dwithin", NARROWEST_GAP_M) if shapes else ([], [])
-    )
+    pairs = shapely.STRtree(shapes).query(np.array(shapes, object), "dwithin", NARROWEST_GAP_M)
     for first, second in ((shapes[a], shapes[b]) for a, b in zip(*pairs, strict=True) if a < b):
         grown = shapely.buffer([first, second], NARROWEST_GAP_M, join_style="mitre")
         for contact in shapely.get_parts(shapely.intersection(*grown)):

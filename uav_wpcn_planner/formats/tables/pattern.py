@@ -6,7 +6,8 @@ from ...model.errors import InputError
 from ..output import PathLike
 from ..source import about, decode, read_bytes
 from .cells import words
-from .table import is_workbook, text_table, workbook_table
+from .table import text_table, workbook_table
+from .workbook import is_workbook
 
 _WANTED = "name one angle_deg (from the vertical) or elevation_deg, and one gain_db"
 _ANGLE = {"angle", "theta", "θ", "zenith", "elevation", "degrees", "deg"}
