@@ -3,8 +3,11 @@
 The names in `__all__` are the library's whole public surface. Importing it loads no ROS.
 """
 
+from .formats.campaign import load_campaign, save_campaign
 from .formats.plan import load_plan, save_plan
 from .formats.scenario import load_scenario, with_values
+from .model.campaign import Campaign, Sortie
+from .model.campaign_evaluation import CampaignEvaluation, evaluate_campaign
 from .model.errors import Cancelled, InfeasibleError, InputError, InputNote, PlannerError
 from .model.evaluation import Evaluation, evaluate
 from .model.plan import Plan
@@ -16,6 +19,8 @@ from .solve.watch import Progress
 
 __all__ = [
     "METHODS",
+    "Campaign",
+    "CampaignEvaluation",
     "Cancelled",
     "Evaluation",
     "InfeasibleError",
@@ -25,12 +30,16 @@ __all__ = [
     "PlannerError",
     "Progress",
     "Scenario",
+    "Sortie",
     "User",
     "evaluate",
+    "evaluate_campaign",
+    "load_campaign",
     "load_plan",
     "load_scenario",
     "plan",
     "relaxed_optimum",
+    "save_campaign",
     "save_plan",
     "shortest_mission",
     "with_values",

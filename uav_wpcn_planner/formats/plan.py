@@ -19,6 +19,7 @@ from .source import about, decode, read_bytes, shown
 from .values import label, number, sequence
 
 FORMAT = "uav-wpcn-plan"
+CAMPAIGN_FORMAT = "uav-wpcn-campaign"
 VERSION = 2
 MAX_PLAN_BYTES = 200_000_000
 
@@ -28,16 +29,27 @@ _USER_FIGURES = ("harvested_j", "spent_j", "storage_needed_j", "initial_needed_j
 
 def save_plan(plan: Plan, path: PathLike) -> None:
     """Write a plan file, whole or not at all."""
-    write_text(path, _layout(plan_to_dict(plan)) + "\n")
+    write_text(path, layout(plan_to_dict(plan)) + "\n")
 
 
 def load_plan(path: PathLike) -> Plan:
     """Read a plan file. Its claims are not checked: `evaluate` does that."""
     with about(path):
-        text = decode(read_bytes(path, MAX_PLAN_BYTES), path)
-        if not text.lstrip().startswith(("{", "/")):
-            raise InputError(_NOT_A_PLAN)
-        return plan_from_dict(parse_json(text))
+        return plan_from_dict(read_document(path))
+
+
+def read_document(path: PathLike) -> object:
+    """Return the content of a plan or campaign file, or None if it is not JSON at all."""
+    text = decode(read_bytes(path, MAX_PLAN_BYTES), path)
+    return parse_json(text) if text.lstrip().startswith(("{", "/")) else None
+
+
+def check_version(data: dict[str, Any], newest: int) -> None:
+    """Refuse a file that this release cannot read."""
+    version = number(data.get("version"), "version")
+    if version not in range(1, newest + 1):
+        mend = "upgrade uav_wpcn_planner" if version > newest else "plan again"
+        raise InputError(f"version is {version:g}, and this release reads up to {newest}: {mend}")
 
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
@@ -80,25 +92,24 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _layout(value: Any, indent: str = "") -> str:
+def layout(value: Any, indent: str = "") -> str:
     """Return JSON with one user, schedule entry or array a line, which reads and diffs well."""
     inner = indent + " "
     if isinstance(value, dict) and any(isinstance(v, dict | list) for v in value.values()):
-        lines = (f'{inner}"{key}": {_layout(item, inner)}' for key, item in value.items())
+        lines = (f'{inner}"{key}": {layout(item, inner)}' for key, item in value.items())
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        return "[\n" + ",\n".join(inner + _layout(item) for item in value) + f"\n{indent}]"
+        return "[\n" + ",\n".join(inner + layout(item, inner) for item in value) + f"\n{indent}]"
     return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
 def plan_from_dict(data: object) -> Plan:
     """Build a plan from a plan file's content. Keys that it does not know are passed over."""
+    if isinstance(data, dict) and data.get("format") == CAMPAIGN_FORMAT:
+        raise InputError("this is a campaign, and one plan is needed: give a plan file")
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(_NOT_A_PLAN)
-    version = number(data.get("version"), "version")
-    if version not in range(1, VERSION + 1):
-        mend = "upgrade uav_wpcn_planner" if version > VERSION else "plan again"
-        raise InputError(f"version is {version:g}, and this release reads up to {VERSION}: {mend}")
+    check_version(data, VERSION)
     scenario = scenario_from_dict(data.get("scenario"))
     bound = data.get("upper_bound_bps_hz")
     if bound is not None and number(bound, "upper_bound_bps_hz") <= 0:

@@ -123,6 +123,11 @@ class Airspace:
 
         return KDTree(self.scenario.positions_m)
 
+    @property
+    def has_masts(self) -> bool:
+        """Whether any antenna stands high enough to raise the floor."""
+        return self._masts is not None
+
     @cached_property
     def _masts(self) -> "tuple[KDTree, Floats, int] | None":
         """The domes that can stand above the rest of the floor, and how many can overlap."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from .checks import check_level, check_optional, check_range
 from .errors import InputError
+from .fleet import Fleet
 from .parts import Radio, Sensor, Uav
 from .route import MAX_COORDINATE_M, Point, Polygon, Route
 from .terrain import MAX_HEIGHT_M, Terrain
@@ -78,6 +79,7 @@ class Scenario:
     route: Route = field(default_factory=Route)
     origin: Origin | None = None
     terrain: Terrain | None = None
+    fleet: Fleet | None = None
 
     def __post_init__(self) -> None:
         """Refuse no users, too many, repeated ids, and parts that contradict each other."""

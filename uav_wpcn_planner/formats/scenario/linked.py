@@ -68,7 +68,9 @@ def inline(data: dict[str, Any], source: object) -> dict[str, Any]:
     radio = section(data.get("radio"), "radio")
     if "pattern_db" in radio:
         radio["pattern_db"] = _pattern(radio["pattern_db"])
-    route = _route(route, frame)
+    route, fleet = _route(route, frame), section(data.get("fleet"), "fleet")
+    if isinstance(fleet.get("homes"), list | tuple):
+        fleet["homes"] = [frame.point(home, "fleet.homes") for home in fleet["homes"]]
     origin = vars(frame.origin) if frame.origin else None
     return data | {
         "users": users,
@@ -76,6 +78,7 @@ def inline(data: dict[str, Any], source: object) -> dict[str, Any]:
         "sensor": sensor,
         "route": route,
         "origin": origin,
+        "fleet": fleet,
     }
 
 
@@ -112,6 +115,11 @@ class _Frame:
             )
         self.origin = self.origin or middle
         return self.place(lat_lon, "the field")
+
+    def point(self, value: Any, key: str) -> Any:
+        if not _in_degrees(value):
+            return value
+        return self.place(np.array([_lat_lon(mapping(value, key, _DEGREES), key)]), key)[0]
 
     def place(self, lat_lon: Floats, what: str) -> list[list[float]]:
         if self.origin is None:
@@ -190,11 +198,6 @@ def _users_from_file(link: dict[str, Any], frame: _Frame) -> list[dict[str, Any]
 
 
 def _route(route: dict[str, Any], frame: _Frame) -> dict[str, Any]:
-    def point(value: Any, key: str) -> Any:
-        if not _in_degrees(value):
-            return value
-        return frame.place(np.array([_lat_lon(mapping(value, key, _DEGREES), key)]), key)[0]
-
     def from_file(value: Any, key: str) -> list[Any]:
         from ..geo.zones import read_fence, read_keep_out
 
@@ -205,9 +208,9 @@ def _route(route: dict[str, Any], frame: _Frame) -> dict[str, Any]:
             return [frame.place(ring, key) for ring in rings]
 
     def polygon(value: Any, key: str) -> Any:
-        return [point(corner, key) for corner in value] if isinstance(value, list) else value
+        return [frame.point(corner, key) for corner in value] if isinstance(value, list) else value
 
-    result = {key: point(value, f"route.{key}") for key, value in route.items()}
+    result = {key: frame.point(value, f"route.{key}") for key, value in route.items()}
     given = [] if is_off(route.get("keep_out")) else route["keep_out"]
     zones = []
     for zone in given if isinstance(given, list | tuple) else [given]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.channel import Pattern
 from ...model.errors import InputError
+from ...model.fleet import Fleet
 from ...model.harvester import HarvesterCurve
 from ...model.presets import PRESETS, Preset
 from ...model.propulsion import Propulsion
@@ -32,19 +33,23 @@ _PARTS = {
     "sensor": Sensor,
     "route": Route,
     "origin": Origin,
+    "fleet": Fleet,
 }
 SECTIONS = {
     name: tuple(_LEVELS.get(field.name, field.name) for field in fields(part))
     for name, part in _PARTS.items()
 }
-TOP_KEYS = ("period_s", "users", "preset", "uav", "radio", "sensor", "route", "origin", "terrain")
+TOP_KEYS = (
+    *("period_s", "users", "preset", "uav", "radio", "sensor", "route", "origin", "terrain"),
+    "fleet",
+)
 USER_VALUES = ("weight", "gain_db", "data_bytes", "z", "initial_j")
 TERRAIN_KEYS = tuple(field.name for field in fields(Terrain))
 # Keys that format version 1 lacks. They are written only where they matter.
 _LATER_KEYS = {
     *("terrain", "z", "floor_j", "weight_n", "path_loss_exponent", "pattern_db", "clearance_m"),
     *("cruise_altitude_m", "approach_m", "max_climb_mps", "max_descent_mps", "endurance_s"),
-    "ceiling_m",
+    *("ceiling_m", "fleet"),
 }
 KEYS = (*TOP_KEYS, *(f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys))
 
@@ -71,6 +76,7 @@ def scenario_from_dict(data: object) -> Scenario:
         route=_route(section(top.get("route"), "route")),
         origin=origin_from(top.get("origin")),
         terrain=_terrain(top.get("terrain")),
+        fleet=_fleet(section(top.get("fleet"), "fleet")),
     )
 
 
@@ -159,6 +165,16 @@ def _route(given: dict[str, Any]) -> Route:
     )
 
 
+def _fleet(given: dict[str, Any]) -> Fleet | None:
+    given = {key: value for key, value in given.items() if not is_off(value)}
+    if not given:
+        return None
+    homes = sequence(given.pop("homes", ()), "fleet.homes", "a list of places, [[x, y], ...]")
+    numbers: dict[str, Any] = {key: number(value, f"fleet.{key}") for key, value in given.items()}
+    numbers.setdefault("vehicles", max(len(homes), 1))
+    return Fleet(homes=tuple(pair(home, "each of fleet.homes") for home in homes), **numbers)
+
+
 def _terrain(value: object) -> Terrain | None:
     """Return an inline grid, in which a height that is off marks a void."""
     if isinstance(value, Terrain):
@@ -205,6 +221,8 @@ def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
         data["uav"] |= {key: float(getattr(scenario.uav, key)) for key in keys}
     if scenario.origin:
         data["origin"] = part_to_dict(scenario.origin)
+    if scenario.fleet:
+        data["fleet"] = part_to_dict(scenario.fleet)
     data["users"] = [_user_to_dict(user) for user in scenario.users]
     return data | ({"terrain": part_to_dict(scenario.terrain)} if scenario.terrain else {})
 
@@ -228,7 +246,7 @@ def _user_to_dict(user: User) -> dict[str, Any]:
 
 
 def part_to_dict(part: Any) -> dict[str, Any]:
-    """Return the keys of a Uav, Radio, Sensor, Route, Origin or Terrain."""
+    """Return the keys of a Uav, Radio, Sensor, Route, Origin, Fleet or Terrain."""
     data: dict[str, Any] = {}
     for field in fields(part):
         value, key = getattr(part, field.name), _LEVELS.get(field.name, field.name)
@@ -240,7 +258,7 @@ def part_to_dict(part: Any) -> dict[str, Any]:
             or (key in _LATER_KEYS and value == field.default)
         ):
             continue
-        elif isinstance(value, tuple | bool):
+        elif isinstance(value, tuple | bool) or key == "vehicles":
             data[key] = _plain(value)
         elif isinstance(value, Pattern):
             data[key] = [[float(angle), _level(gain, False)] for angle, gain in value.points]

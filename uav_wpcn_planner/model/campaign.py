@@ -1,0 +1,104 @@
+"""A finished campaign: a field split into sorties, each an ordinary plan."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from .errors import InputError
+from .fleet import Fleet
+from .plan import Plan
+from .route import Point
+from .scenario import Scenario, User
+
+
+@dataclass(frozen=True, eq=False)
+class Sortie:
+    """One flight on one battery, by a vehicle counted from 0.
+
+    The plan's users are those that it serves, and their `data_bytes` what it is to collect.
+    """
+
+    vehicle: int
+    start_s: float
+    plan: Plan
+
+    @property
+    def end_s(self) -> float:
+        """When the vehicle is back over its home."""
+        return self.start_s + self.plan.scenario.period_s
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign:
+    """Sorties, in order of their start, that collect every user's `data_bytes` in `duration_s`.
+
+    No campaign for this scenario takes less than `lower_bound_s`.
+    """
+
+    scenario: Scenario
+    sorties: tuple[Sortie, ...]
+    duration_s: float
+    lower_bound_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        """Order the sorties, and refuse one whose vehicle or users the scenario does not have."""
+        fleet, ids = check_collectable(self.scenario), set(self.scenario.ids)
+        if not self.sorties:
+            raise InputError("sorties is empty: a campaign has at least one")
+        for number, sortie in enumerate(self.sorties, 1):
+            if sortie.vehicle not in range(fleet.vehicles):
+                raise InputError(
+                    f"sortie {number}: vehicle is {sortie.vehicle}: "
+                    f"give a whole number from 0 to {fleet.vehicles - 1}"
+                )
+            if stray := [name for name in sortie.plan.scenario.ids if name not in ids]:
+                raise InputError(f"sortie {number} serves {stray[0]}, which the scenario lacks")
+        ordered = sorted(self.sorties, key=lambda sortie: (sortie.start_s, sortie.vehicle))
+        object.__setattr__(self, "sorties", tuple(ordered))
+
+    @property
+    def fleet(self) -> Fleet:
+        """The scenario's fleet."""
+        assert self.scenario.fleet is not None
+        return self.scenario.fleet
+
+    def __repr__(self) -> str:
+        """Return one line, since the arrays would fill a screen."""
+        return (
+            f"<Campaign: {len(self.scenario.users)} users, {len(self.sorties)} sorties, "
+            f"{self.duration_s:.1f} s of at least {self.lower_bound_s:.1f}>"
+        )
+
+
+def check_collectable(scenario: Scenario) -> Fleet:
+    """Return the fleet, or refuse a scenario that lacks something that a campaign needs."""
+    if scenario.fleet is None or not scenario.fleet.homes:
+        raise InputError("a campaign needs a place to start from: give --home, or fleet.homes")
+    if scenario.radio.bandwidth_hz is None:
+        raise InputError(
+            "a campaign needs radio.bandwidth_hz, to turn bytes into time: give it, or a preset "
+            "such as p2110b"
+        )
+    if lacking := [user.id for user in scenario.users if user.data_bytes is None]:
+        others = f" and {len(lacking) - 1} more have" if lacking[1:] else " has"
+        raise InputError(
+            f"a campaign needs what each sensor holds, and {lacking[0]}{others} no data_bytes: "
+            "give --bytes, or a data_bytes column"
+        )
+    return scenario.fleet
+
+
+def sortie_scenario(
+    field: Scenario, home: Point, users: Iterable[User], period_s: float
+) -> Scenario:
+    """Return the scenario of one flight from `home` and back, over some of a field's users.
+
+    A sensor starts empty unless the field says otherwise.
+    """
+    return replace(
+        field,
+        users=tuple(users),
+        period_s=period_s,
+        sensor=replace(field.sensor, initial_j=field.sensor.initial_j or 0.0),
+        route=replace(field.route, start=home, end=home),
+        fleet=None,
+    )

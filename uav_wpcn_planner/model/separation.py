@@ -1,0 +1,26 @@
+"""How close two flights come, in continuous time."""
+
+import numpy as np
+
+from .campaign import Sortie
+
+ERROR_M = 1e-3
+
+
+def closest_approach(one: Sortie, other: Sortie) -> tuple[float, float]:
+    """Return the least distance, to within `ERROR_M`, and its time on the campaign's clock.
+
+    The distance is infinite for sorties that are never in the air together.
+    """
+    first, last = max(one.start_s, other.start_s), min(one.end_s, other.end_s)
+    if last <= first:
+        return np.inf, first
+    own = [s.start_s + s.plan.trajectory.times_for_chords(ERROR_M / 2) for s in (one, other)]
+    times = np.unique(np.clip(np.concatenate(own), first, last))
+    # Between these times both fly straight, and so does the offset from one to the other.
+    offset = one.plan.xyz(times - one.start_s) - other.plan.xyz(times - other.start_s)
+    step = np.diff(offset, axis=0)
+    share = np.clip(-(offset[:-1] * step).sum(1) / np.maximum((step**2).sum(1), 1e-300), 0, 1)
+    apart = np.linalg.norm(offset[:-1] + share[:, None] * step, axis=1)
+    piece = apart.argmin()
+    return float(apart[piece]), float(times[piece] + share[piece] * np.diff(times)[piece])
