@@ -8,7 +8,7 @@ import pytest
 import shapely
 from pyproj import Geod
 
-from uav_wpcn_planner.execution import itinerary
+from uav_wpcn_planner.execution import legs
 from uav_wpcn_planner.model.scenario import Origin, Route
 from uav_wpcn_planner.model.trajectory import Trajectory
 
@@ -142,14 +142,14 @@ def test_a_new_plan_that_cannot_be_flown_leaves_the_old_one_in_force(bench, tour
 
 def test_the_stream_goes_on_while_a_way_is_being_found(bench, tour, monkeypatch):
     flown = bench(orders={"periods": 2}).into_the_plan()
-    asked, found, transfer = threading.Event(), threading.Event(), itinerary.transfer
+    asked, found, transfer = threading.Event(), threading.Event(), legs.transfer
 
     def slow(*arguments):
         asked.set()
         found.wait(60)
         return transfer(*arguments)
 
-    monkeypatch.setattr(itinerary, "transfer", slow)
+    monkeypatch.setattr(legs, "transfer", slow)
     flown.pilot.offer(2, tour([(4, 8), (0, 8)]))
     count = len(flown.until(asked.is_set).px4.setpoints)
     flown.run(5)

@@ -90,6 +90,11 @@ def test_the_radio_follows_the_true_position_and_the_receiver_knows_only_the_rep
         ({"sensor": Sensor(capacity_j=1e-4)}, RATES["a"] / 4),
         ({"sensor": Sensor(circuit_power_w=4e-4, initial_j=0)}, RATES["a"] / 2),
         ({"sensor": Sensor(circuit_power_w=4e-4, initial_j=2e-4)}, RATES["a"] * 0.75),
+        ({"sensor": Sensor(initial_j=0, floor_j=1e-4)}, RATES["a"] * 0.75),
+        (
+            {"sensor": Sensor(circuit_power_w=4e-4), "users": (replace(A, initial_j=2e-4), B)},
+            RATES["a"] * 0.75,
+        ),
         ({"sensor": Sensor(max_power_w=1e-4)}, np.log2(1 + 400) / 4),
         ({"sensor": Sensor(HarvesterCurve(((1e-3, 0.5), (1e-2, 0.5))), initial_j=0)}, 0),
         ({"radio": Radio(max_rate_bps_hz=1)}, 0.25),

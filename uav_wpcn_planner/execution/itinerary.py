@@ -6,15 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.airspace import Airspace
 from ..model.errors import PlannerError
 from ..model.plan import Plan
-from ..model.transfer import transfer
 from ..model.units import Floats
 from . import legs
-from .legs import Leg
+from .legs import SAME_M, Leg
 
-_SAME_M = 2e-3
 _AT_REST_MPS = 2e-3
 _WAIT_S = 0.1
 _INSTANT_S = 1e-9
@@ -59,7 +56,11 @@ class Sample:
 
 def is_closed(plan: Plan) -> bool:
     """Return whether the plan's route ends where it starts."""
-    return bool(np.linalg.norm(plan.trajectory.xy_m[-1] - plan.trajectory.xy_m[0]) <= _SAME_M)
+    return bool(np.linalg.norm(np.subtract(*_ends_m(plan))) <= SAME_M)
+
+
+def _ends_m(plan: Plan) -> Floats:
+    return plan.xyz(plan.trajectory.t_s[[0, -1]])
 
 
 def is_mirrored(plan: Plan) -> bool:
@@ -73,15 +74,9 @@ def is_mirrored(plan: Plan) -> bool:
 def _ramps(plan: Plan) -> tuple[list[Leg], list[Leg]]:
     """Return the run-up and the stop of a loop that is not at rest at t = 0."""
     path, uav = plan.trajectory, plan.scenario.uav
-    if uav.max_accel_mps2 is None or np.linalg.norm(path(0.0, 1)) <= _AT_REST_MPS:
+    if uav.max_accel_mps2 is None or np.linalg.norm(plan.xyz(0.0, 1)) <= _AT_REST_MPS:
         return [], []
     return [legs.brake(uav, path.reversed()).reversed()], [legs.brake(uav, path)]
-
-
-def _in_airspace(plan: Plan, xy_m: Floats) -> Floats:
-    """Return `xy_m`, moved out of a zone whose edge a valid route may graze."""
-    nearest = Airspace(plan.scenario, xy_m).nearest(xy_m[None])[0]
-    return nearest if np.linalg.norm(nearest - xy_m) <= 2 * _SAME_M else xy_m
 
 
 class Itinerary:
@@ -179,7 +174,7 @@ class Itinerary:
         return self.plan is not None and (is_closed(self.plan) or is_mirrored(self.plan))
 
     def _starts_backwards(self, plan: Plan) -> bool:
-        first, last = np.linalg.norm(plan.trajectory.xy_m[[0, -1]] - self._here[:2], axis=1)
+        first, last = np.linalg.norm(_ends_m(plan) - self._here, axis=1)
         return bool(self._completed and is_mirrored(plan) and last < first)
 
     def _approach(self) -> list[Leg] | None:
@@ -189,8 +184,8 @@ class Itinerary:
         for plan_id, plan in filter(None, choices):
             try:
                 run_up, stop = _ramps(plan)
-                entry = plan.trajectory.xy_m[-1 if self._starts_backwards(plan) else 0]
-                way = self._way_to(plan, run_up[0].state(0.0)[0, :2] if run_up else entry) + run_up
+                entry = _ends_m(plan)[-1 if self._starts_backwards(plan) else 0]
+                way = self._way_to(plan, run_up[0].state(0.0)[0] if run_up else entry) + run_up
             except PlannerError as error:
                 self.problem = f"cannot take up the plan: {error}"
                 continue
@@ -200,12 +195,5 @@ class Itinerary:
             return way
         return None
 
-    def _way_to(self, plan: Plan, xy_m: Floats) -> list[Leg]:
-        here, uav, way = self._here, plan.scenario.uav, []
-        if abs(here[2] - uav.altitude_m) > _SAME_M:
-            way.append(legs.climb(uav, here))
-        if np.linalg.norm(xy_m - here[:2]) > _SAME_M:
-            first, last = (_in_airspace(plan, end) for end in (here[:2], xy_m))
-            path = transfer(plan.scenario, first, last, self._margin_m)
-            way.append(legs.follow(path, uav.altitude_m))
-        return way
+    def _way_to(self, plan: Plan, place_m: Floats) -> list[Leg]:
+        return legs.between(plan.scenario, self._here, place_m, self._margin_m)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.airspace import Airspace
 from ..model.errors import InputError
-from ..model.scenario import Uav
+from ..model.scenario import Scenario, Uav
 from ..model.trajectory import Trajectory
+from ..model.transfer import transfer, vertical
 from ..model.units import Floats
 
-_CLIMB_MPS = 1.0
+SAME_M = 2e-3
 _BRAKE_STEP_S = 0.02
 _BRAKE_EFFORTS = np.array([1.5, 1.0, 0.8, 0.6, 0.4, 0.25, 0.12, 0.05, 0.01])
 _BRAKE_LAPS = 20
@@ -28,37 +30,14 @@ class Leg:
         return Leg(self.duration_s, lambda t: self.state(self.duration_s - t) * [[1], [-1], [1]])
 
 
-def _level(rows: list[Floats], altitude_m: float) -> Floats:
-    return np.column_stack([rows, [altitude_m, 0, 0]])
-
-
 def hover(position_m: Floats, duration_s: float) -> Leg:
     """Stand still at `position_m` (3,)."""
     return Leg(duration_s, lambda _: np.vstack([position_m, np.zeros((2, 3))]))
 
 
 def follow(path: Trajectory, altitude_m: float) -> Leg:
-    """Fly `path` at one height."""
-    return Leg(path.duration_s, lambda t: _level([path(t, n) for n in range(3)], altitude_m))
-
-
-def climb(uav: Uav, position_m: Floats) -> Leg:
-    """Rise or sink from `position_m` (3,) to the vehicle's altitude, from rest to rest."""
-    rise = uav.altitude_m - position_m[2]
-    took = max(
-        1.5 * abs(rise) / min(uav.max_speed_mps, _CLIMB_MPS),
-        np.sqrt(6 * abs(rise) / (uav.max_accel_mps2 or np.inf)),
-    )
-
-    def state(t: float) -> Floats:
-        s = t / took
-        rows = np.vstack([position_m, np.zeros((2, 3))])
-        rows[:, 2] += rise * np.array(
-            [s * s * (3 - 2 * s), 6 * s * (1 - s) / took, (6 - 12 * s) / took**2]
-        )
-        return rows
-
-    return Leg(took, state)
+    """Fly `path` at its own heights, or at `altitude_m` if it has none."""
+    return Leg(path.duration_s, lambda t: np.array([path.xyz(t, altitude_m, n) for n in range(3)]))
 
 
 def brake(uav: Uav, loop: Trajectory) -> Leg:
@@ -68,21 +47,26 @@ def brake(uav: Uav, loop: Trajectory) -> Leg:
     Where a bend takes all the acceleration there is, the vehicle brakes after the bend.
     """
     limit = max(uav.max_accel_mps2 or 0.0, loop.max_accel_mps2) * (1 + 1e-9)
-    step = max(_BRAKE_STEP_S, float(np.linalg.norm(loop(0.0, 1))) / limit / 200)
+
+    def speed_mps(at: float) -> float:
+        return max(float(np.linalg.norm(loop.xyz(at % loop.duration_s, 0, 1))), 1e-9)
+
+    step = max(_BRAKE_STEP_S, speed_mps(0.0) / limit / 200)
 
     def slowed(at: Floats, pace: Floats, change: Floats) -> list[Floats]:
-        p, v, a = (loop(at % loop.duration_s, order) for order in range(3))
+        p, v, a = (loop.xyz(at % loop.duration_s, uav.altitude_m, order) for order in range(3))
         return [p, v * pace[..., None], a * pace[..., None] ** 2 + v * change[..., None]]
 
     steps, now, at, pace = [], 0.0, 0.0, 1.0
     while pace > 1e-9:
         if now > _BRAKE_LAPS * (loop.duration_s + uav.max_speed_mps / limit):
             raise InputError("the loop leaves no acceleration to stop with: give route.start")
-        speed = max(float(np.linalg.norm(loop(at % loop.duration_s, 1))), 1e-9)
-        change = np.r_[np.maximum(-_BRAKE_EFFORTS * limit / speed, -pace / step), 0][:, None]
+        efforts = -_BRAKE_EFFORTS * limit / speed_mps(at)
+        change = np.r_[np.maximum(efforts, -pace / step), 0][:, None]
         t = np.linspace(0, step, 21)
         accel = slowed(at + pace * t + change * t * t / 2, pace + change * t, change)[2]
-        allowed = np.linalg.norm(accel, axis=-1).max(1) <= limit
+        level, upward = np.linalg.norm(accel[..., :2], axis=-1), np.abs(accel[..., 2])
+        allowed = np.maximum(level, upward).max(1) <= limit
         allowed[-1] = True
         chosen = float(change[allowed.argmax(), 0])
         steps.append((at, pace, chosen))
@@ -91,7 +75,33 @@ def brake(uav: Uav, loop: Trajectory) -> Leg:
     def state(t: float) -> Floats:
         index = min(max(int(t / step), 0), len(steps) - 1)
         (at, pace, change), s = np.array(steps[index]), t - index * step
-        rows = slowed(at + (pace + change * s / 2) * s, pace + change * s, change)
-        return _level(rows, uav.altitude_m)
+        return np.array(slowed(at + (pace + change * s / 2) * s, pace + change * s, change))
 
     return Leg(now, state)
+
+
+def between(
+    scenario: Scenario, first_m: Floats, last_m: Floats, margin_m: float = 0.0
+) -> list[Leg]:
+    """Fly from rest at `first_m` (x, y, z) to rest at `last_m`, as `transfer` does.
+
+    An end (x, y) is at whatever height the flight arrives. A climb before the level flight is a leg
+    of its own, so that a vehicle that lags can finish it first.
+    """
+    uav, way = scenario.uav, []
+    first, last = (_in_airspace(scenario, end) for end in (first_m, last_m))
+    if np.linalg.norm(last[:2] - first[:2]) > SAME_M:
+        path = transfer(scenario, first[:2], last, margin_m)
+        way, height_m = [follow(path, uav.altitude_m)], path.xyz(0.0, uav.altitude_m)[2]
+    else:
+        height_m = last[2] if len(last) > 2 else Airspace(scenario).floor_m(last[None])[0]
+    if abs(height_m - first[2]) > SAME_M:
+        way.insert(0, follow(vertical(uav, first[:2], first[2], height_m), uav.altitude_m))
+    return way
+
+
+def _in_airspace(scenario: Scenario, point_m: Floats) -> Floats:
+    """Return a point moved out of a zone whose edge a valid route may graze."""
+    xy_m = point_m[:2]
+    nearest = Airspace(scenario, xy_m).nearest(xy_m[None])[0]
+    return np.r_[nearest, point_m[2:]] if np.linalg.norm(nearest - xy_m) <= 2 * SAME_M else point_m

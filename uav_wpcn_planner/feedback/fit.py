@@ -32,10 +32,7 @@ class Readings:
 
     def _ratios(self, shifts_m: Floats) -> Floats:
         """Return each reading over what the user would give at each of S shifts, shape (S, N)."""
-        places = (self._rows[:, :2] - shifts_m[:, None]).reshape(-1, 2)
-        heights = np.tile(np.hypot(self._rows[:, 2], 1e-3), len(shifts_m))
-        expected = physics.channel_gain(self._survey, np.c_[places, heights])
-        return self._rows[:, 3] / expected.reshape(len(shifts_m), -1)
+        return self._rows[:, 3] / physics.shifted_gain(self._survey, 0, self._rows[:, :3], shifts_m)
 
     def errors(self, correction: Correction) -> Floats:
         """Return the logarithm of each reading over its prediction, shape (N,)."""
@@ -53,7 +50,9 @@ class Readings:
             found = self._locate(variance)
             evidence = (count - 3) / 2 * np.log(variance / self._variance(found))
             believed = is_shifted or evidence > -np.log(_FALSE_ALARMS)
-            if believed and np.abs(found).max() <= 2 * _SEARCH_M[-1]:
+            terrain = self._survey.terrain
+            mapped = terrain is None or terrain.knows(self._survey.positions_m[0] + found)
+            if believed and mapped and np.abs(found).max() <= 2 * _SEARCH_M[-1]:
                 shift, variance, spare = found, self._variance(found), count - 3
         # The mean power, since the mean of its logarithm reads low under fading.
         gain = float(self._ratios(shift[None]).mean())

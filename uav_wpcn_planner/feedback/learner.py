@@ -47,6 +47,7 @@ class Learner:
 
     def __init__(self) -> None:
         self._beliefs: dict[str, _Belief] = {}
+        self._survey: Scenario | None = None
         self._periods = self._hold_until = 0.0
 
     def corrected(self, user: User) -> User | None:
@@ -58,13 +59,14 @@ class Learner:
         correction = belief.for_plans
         if correction is None:
             return None
-        dx, dy = correction.shift_m if belief.surveyed == user else (0.0, 0.0)
-        gain = min(max(user.gain * correction.gain, _GAINS[0]), _GAINS[1])
-        return replace(user, x_m=user.x_m + dx, y_m=user.y_m + dy, gain=gain)
+        if self._survey is not None and belief.surveyed == user and any(correction.shift_m):
+            dx, dy = correction.shift_m
+            user = self._survey.moved(user, user.x_m + dx, user.y_m + dy)
+        return replace(user, gain=min(max(user.gain * correction.gain, _GAINS[0]), _GAINS[1]))
 
     def hear(self, reports: Sequence[UplinkReport], survey: Scenario) -> bool:
         """Take in reports, and return whether any user should now be planned for differently."""
-        users = dict(zip(survey.ids, survey.users, strict=True))
+        self._survey, users = survey, dict(zip(survey.ids, survey.users, strict=True))
         self._beliefs = {name: b for name, b in self._beliefs.items() if name in users}
         before = list(map(self.corrected, survey.users))
         noise = self._noise()

@@ -11,9 +11,11 @@ class FlightLog:
 
     `t_s` (N,) is in the order flown, so it falls when an open route is flown backwards.
     `xy_m` is (N, 2), `stored_j` is (N, K), and `rates_bps_hz` (K,) is what each user delivered.
+    `z_m` (N,) is the height flown, in the terrain's datum.
     """
 
     t_s: Floats
     xy_m: Floats
     stored_j: Floats
     rates_bps_hz: Floats
+    z_m: Floats | None = None

@@ -21,6 +21,18 @@ def paired_gain(scenario: Scenario, xyz_m: Floats, user: Ints | slice) -> Floats
     return radio.reference_gain * scenario.gains[user] * radio.channel.gain(east**2 + north**2, up)
 
 
+def shifted_gain(scenario: Scenario, user: int, xyz_m: Floats, shifts_m: Floats) -> Floats:
+    """Return the gain from N places (N, 3) to one user, were it moved by each shift (S, 2), (S, N).
+
+    Its antenna stays as high above the ground.
+    """
+    place = scenario.positions_m[user]
+    rise_m = scenario.ground_m(place + shifts_m) - scenario.ground_m(place)
+    # A nanometre keeps the gain finite where a shift puts the antenna on the vehicle.
+    moved = xyz_m - np.c_[shifts_m, rise_m - 1e-9][:, None]
+    return paired_gain(scenario, moved, slice(user, user + 1))
+
+
 def harvest_range_m(scenario: Scenario) -> float:
     """Return the distance past which no user harvests anything. It may be infinite."""
     curve, radio = scenario.sensor.efficiency, scenario.radio

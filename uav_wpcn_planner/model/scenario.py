@@ -1,7 +1,7 @@
 """The scenario: everything that a plan is made from."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -144,6 +144,12 @@ class Scenario:
     def ground_m(self, xy_m: Floats) -> Floats:
         """Return the ground's height under each point (..., 2). With no terrain it is 0."""
         return np.zeros(xy_m.shape[:-1]) if self.terrain is None else self.terrain.height_m(xy_m)
+
+    def moved(self, user: User, x_m: float, y_m: float) -> User:
+        """Return a user at another place, with its antenna as high above the ground as before."""
+        before_m, after_m = self.ground_m(np.array([(user.x_m, user.y_m), (x_m, y_m)])).tolist()
+        z_m = None if user.z_m is None else user.z_m + (after_m - before_m)
+        return replace(user, x_m=x_m, y_m=y_m, z_m=z_m)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:

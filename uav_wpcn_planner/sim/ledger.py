@@ -27,7 +27,7 @@ class Pieces:
 
 
 class Ledger:
-    """Totals, one value for each of `ids`. `brownout_s` is airtime lost to an empty store."""
+    """Totals, one value for each of `ids`. `brownout_s` is airtime lost to a store at its floor."""
 
     def __init__(self) -> None:
         self.ids: tuple[str, ...] = ()
@@ -64,7 +64,8 @@ class Ledger:
             elif mode > CHARGE:
                 k, power = mode - 1, pieces.power_w[run]
                 wanted = span * physics.drawn_w(world, power)
-                spent = np.clip(self.stored_j[k] - (np.cumsum(wanted) - wanted), 0, wanted)
+                usable = self.stored_j[k] - world.sensor.floor_j
+                spent = np.clip(usable - (np.cumsum(wanted) - wanted), 0, wanted)
                 sent_s[run] = span * np.divide(spent, wanted, np.ones(len(span)), where=wanted > 0)
                 rate = physics.rate_bps_hz(world, pieces.gain[run, k], power)
                 self.stored_j[k] = max(self.stored_j[k] - spent.sum(), 0)

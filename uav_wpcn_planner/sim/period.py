@@ -9,7 +9,7 @@ from ..execution.dispatch import Dispatch
 from ..formats.source import listed
 from ..model import physics
 from ..model.flight_log import FlightLog
-from ..model.scenario import Point
+from ..model.integration import closest_range_m
 from ..model.schedule import CHARGE, IDLE
 from ..model.trajectory import leg_lengths, subdivide
 from ..model.units import Floats, Ints
@@ -18,7 +18,7 @@ from .ledger import Ledger, Pieces
 from .receiver import Receiver
 from .world import World
 
-_PIECES_PER_ALTITUDE = 50
+_PIECES_PER_RANGE = 50
 _MOST_PARTS = 200
 # The share of airtime worth naming. A plan that spends all it has loses a little to rounding.
 _NOTABLE = 0.01
@@ -66,12 +66,13 @@ class Period:
         plan = dispatch.plan
         self.dispatch, self.reverse, self.length_s = dispatch, reverse, plan.scenario.period_s
         self.receiver = Receiver(plan)
+        self._piece_m = closest_range_m(plan.scenario) / _PIECES_PER_RANGE
         self._number, self._fading = number, fading
         self._schedule = plan.schedule.reversed(self.length_s) if reverse else plan.schedule
         self._edges = np.unique(np.r_[self._schedule.start_s, self._schedule.end_s])
         self.reached_s = self._flown_s = self._covered_s = self._error_m2s = 0.0
         self._bits, self._brownout_s = np.zeros((2, len(plan.scenario.users)))
-        self._log: list[tuple[float, Point, Floats]] = []
+        self._log: list[tuple[float, list[float], Floats]] = []
 
     def progress_s(self, plan_time_s: Any) -> Any:
         """Return the time into this period of a time in the plan, or the other way round."""
@@ -112,8 +113,8 @@ class Period:
 
     def _track(self, knots: Floats) -> None:
         plan, weights = self.dispatch.plan, np.convolve(np.diff(knots[:, 0]), [0.5, 0.5])
-        off_m2 = ((knots[:, 2:4] - plan.trajectory(self.progress_s(knots[:, 1]))) ** 2).sum(1)
-        self._error_m2s += weights @ (off_m2 + (knots[:, 4] - plan.scenario.uav.altitude_m) ** 2)
+        off_m2 = ((knots[:, 2:5] - plan.xyz(self.progress_s(knots[:, 1]))) ** 2).sum(1)
+        self._error_m2s += weights @ off_m2
         self._flown_s += knots[-1, 0] - knots[0, 0]
         self._covered_s += knots[-1, 1] - knots[0, 1]
 
@@ -132,7 +133,7 @@ class Period:
         if self._fading is not None:
             edges = np.r_[edges, np.arange(*np.ceil(progress[[0, -1]] / BLOCK_S)) * BLOCK_S]
         moved = leg_lengths(knots[:, 2:5])
-        parts = np.ceil(moved * _PIECES_PER_ALTITUDE / self.dispatch.plan.scenario.uav.altitude_m)
+        parts = np.ceil(moved / self._piece_m)
         cuts = subdivide(time, np.minimum(parts, _MOST_PARTS))
         cuts = np.unique(np.r_[cuts, np.interp(edges, progress, time)])
         middle = (cuts[1:] + cuts[:-1]) / 2
@@ -141,11 +142,11 @@ class Period:
 
     def _note(self, knots: Floats, before_j: Floats, after_j: Floats) -> None:
         """Log the knots, thinned to a bounded count. Stores are known at the two ends."""
-        for time_s, progress_s, x_m, y_m, *_ in knots[bool(self._log) :].tolist():
+        for time_s, progress_s, *places_m in knots[bool(self._log) :].tolist():
             if len(self._log) <= progress_s / self.length_s * _LOG_ROWS + 1:
                 share = (time_s - knots[0, 0]) / (knots[-1, 0] - knots[0, 0])
                 stored = before_j + share * (after_j - before_j)
-                self._log.append((self.progress_s(progress_s), (x_m, y_m), stored))
+                self._log.append((self.progress_s(progress_s), places_m[:3], stored))
 
     def outcome(self, ledger: Ledger) -> Outcome | None:
         """Return what the period delivered, or None if none of it was seen."""
@@ -170,4 +171,5 @@ class Period:
             "rates_bps_hz": dict(zip(ids, rates.tolist(), strict=True)),
         }
         times, places, stored = map(np.array, zip(*self._log, strict=True))
-        return Outcome(figures, self.dispatch, FlightLog(times, places, stored, rates))
+        log = FlightLog(times, places[:, :2], stored, rates, places[:, 2])
+        return Outcome(figures, self.dispatch, log)

@@ -170,11 +170,12 @@ class MockRadio:
     def _open_accounts(self, flown: Plan) -> World:
         assert self.newest is not None
         self._world = world = true_world(flown.scenario, self.newest.surveyed, self._truth)
-        ids, sensor = world.scenario.ids, world.scenario.sensor
-        starting = dict.fromkeys(ids, sensor.initial_j or 0.0)
-        if sensor.initial_j is None and not all(map(self.ledger.knows, ids)):
-            starting |= starting_charge_j(self.newest.plan) | starting_charge_j(flown)
-        capacity = sensor.capacity_j or np.inf
+        ids, initial_j, starting = world.scenario.ids, world.scenario.initial_j, {}
+        if initial_j is not None:
+            starting = dict(zip(ids, initial_j.tolist(), strict=True))
+        elif not all(map(self.ledger.knows, ids)):
+            starting = starting_charge_j(self.newest.plan) | starting_charge_j(flown)
+        capacity = world.scenario.sensor.capacity_j or np.inf
         self.ledger.enrol(ids, {name: min(charge, capacity) for name, charge in starting.items()})
         return world
 

@@ -30,7 +30,7 @@ class SimulatedVehicle:
         gust_mps: float = 0.0,
         seed: int = 0,
     ) -> None:
-        start = np.r_[plan.trajectory(0.0), plan.scenario.uav.altitude_m]
+        start = plan.xyz(0.0)
         self.itinerary = Itinerary(start, periods)
         self.itinerary.offer(plan_id, plan)
         self._setpoint = self.itinerary.advance(0.0)

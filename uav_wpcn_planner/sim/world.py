@@ -10,6 +10,7 @@ from ..model.scenario import Radio, Scenario, Sensor, User
 from ..model.units import Bools
 
 _SAME_USER_M = 5.0
+_STATED = ("gain", "z_m", "initial_j", "data_bytes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ def true_world(believed: Scenario, surveyed: tuple[User, ...], truth: Scenario |
 
     True users are found by id, and else by place. The truth's radio and sensor replace the
     believed ones unless they are the defaults, as they are when its file leaves them out.
+    A true user keeps the survey's mast, charge and data unless it states its own.
     """
     survey = replace(believed, users=surveyed)
     if truth is None:
@@ -39,8 +41,9 @@ def true_world(believed: Scenario, surveyed: tuple[User, ...], truth: Scenario |
     found |= {lost[i]: spare[j] for i, j in pairs.items()}
     users = list(surveyed)
     for k, row in found.items():
-        x, y = places[row].tolist()
-        users[k] = replace(users[k], x_m=x, y_m=y, gain=truth.users[row].gain)
+        true = truth.users[row]
+        stated = {key: vars(true)[key] for key in _STATED if vars(true)[key] is not None}
+        users[k] = replace(survey.moved(users[k], *places[row].tolist()), **stated)
     scenario = replace(
         survey,
         users=tuple(users),
