@@ -58,8 +58,9 @@ setup(
     ],
     extras_require={
         "sim": ROS_WHEELS,
+        "cluster": ["distributed"],
         "test": ["pytest"],
-        "dev": ["hypothesis", "mypy", "pytest<9", "ruff", "types-PyYAML"],
+        "dev": ["distributed", "hypothesis", "mypy", "pytest<9", "ruff", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [

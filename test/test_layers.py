@@ -12,6 +12,7 @@ import uav_wpcn_planner
 ROOT = Path(uav_wpcn_planner.__file__).parent
 LAYERS = [
     "model",
+    "parallel",
     "formats",
     "solve",
     "campaign",

@@ -12,7 +12,6 @@ import pytest
 
 from uav_wpcn_planner import evaluate, load_plan
 from uav_wpcn_planner.cli.main import main
-from uav_wpcn_planner.report.summary import si
 
 RUN = [sys.executable, "-c", "import sys, uav_wpcn_planner.cli.main as m; sys.exit(m.main())"]
 
@@ -60,10 +59,3 @@ def test_an_ascii_locale_and_a_closed_pipe_give_no_traceback():
     done = subprocess.run([*RUN, "plan", "two_users"], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (done.returncode, b"Error" in done.stderr) == (141, False)
-
-
-@pytest.mark.parametrize(
-    ("value", "text"), [(0, "0 J"), (1.25e-3, "1.25 mJ"), (999.9, "1 kJ"), (2e-6, "2 µJ")]
-)
-def test_si_prefixes(value, text):
-    assert si(value, "J") == text

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..model.errors import InputError
+from .workers import add_worker_arguments, workers_from_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,15 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="only these, by their numbers in the paper, from 2 to 9",
     )
-    add("--jobs", type=int, metavar="N", help="plans to solve at once (default: one a core)")
+    add_worker_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Write each figure, and its numbers as CSV."""
     from ..study.figures import write_figures
-    from ..study.parallel import worker_count
 
-    folder, workers = Path(args.output).expanduser(), worker_count(args.jobs)
+    folder, workers = Path(args.output).expanduser(), workers_from_arguments(args)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

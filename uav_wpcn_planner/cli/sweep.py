@@ -6,7 +6,9 @@ from collections import Counter
 from pathlib import Path
 
 from ..model.errors import InputError
+from ..parallel.jobs import run_jobs
 from .options import add_scenario_arguments, input_files, scenario_from_arguments
+from .workers import add_worker_arguments, workers_from_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--fields", type=int, default=0, metavar="N", help="use N random fields of users")
     add("--seed", type=int, default=0, help="of the fields and the methods (default: 0)")
-    add("--jobs", type=int, metavar="N", help="plans to solve at once (default: one a core)")
+    add_worker_arguments(parser)
     add("-o", "--output", default="sweep.csv", metavar="CSV", help="default: sweep.csv")
     add("--plot", metavar="FILE", help="a .png, .svg or .pdf (default: the CSV's name, .png)")
 
@@ -42,7 +44,6 @@ def run(args: argparse.Namespace) -> int:
     from ..report.style import picture_format
     from ..study.curves import sweep_picture
     from ..study.grid import parse_axis
-    from ..study.parallel import run_all, worker_count
     from ..study.sweep import Sweep, solve
     from ..study.table import open_table
 
@@ -51,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: a sweep writes CSV: end the name in .csv, and see --plot")
     picture = Path(args.plot or path.with_suffix(".png")).expanduser()
-    kind, workers = picture_format(picture), worker_count(args.jobs)
+    kind, workers = picture_format(picture), workers_from_arguments(args)
     check_output(picture, *input_files(args))
     methods = tuple(" ".join(args.methods or ["joint"]).replace(",", " ").split())
     axes = tuple(map(parse_axis, args.vary))
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         if table.rows:
             print(f"{path} has {len(table.rows)} of {total} rows already", flush=True)
         try:
-            run_all(solve, left, lambda _, row: table.add(row), workers, len(table.rows))
+            run_jobs(solve, left, workers, lambda _, row: table.add(row), unit="plan")
         except KeyboardInterrupt:
             print(f"uav-wpcn: stopped: the same command resumes from {path}", file=sys.stderr)
             raise

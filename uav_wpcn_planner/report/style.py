@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..model.errors import InputError
-from .summary import si
+from .words import si
 
 FORMATS = ("png", "svg", "pdf")
 THROUGHPUT_LABEL = "common throughput (bps/Hz)"

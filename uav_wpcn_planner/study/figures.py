@@ -12,10 +12,10 @@ from ..formats.scenario import load_scenario
 from ..model.errors import InputNote
 from ..model.plan import Plan
 from ..model.scenario import Scenario, User
+from ..parallel.jobs import Workers, run_jobs
 from ..report.style import house_style, legend_below, render
 from ..solve.planner import METHODS, plan
 from . import paper
-from .parallel import run_all
 from .table import csv_bytes
 
 TWO_PERIODS_S = (0.5, 1, 1.5, 2, 3, 4, 6, 8, 10)
@@ -56,17 +56,17 @@ def _entries() -> dict[int, _Entry]:
     return dict(enumerate(entries, 2))  # the paper's figure 1 is an illustration
 
 
-def write_figures(folder: Path, only: Collection[int], kind: str, workers: int) -> list[Path]:
+def write_figures(folder: Path, only: Collection[int], kind: str, workers: Workers) -> list[Path]:
     """Solve what the figures need, each plan once, and write each figure beside its CSV."""
     chosen = {n: entry for n, entry in _entries().items() if n in only or not only}
     paths = {n: folder / f"fig{n}_{entry.name}.{kind}" for n, entry in chosen.items()}
     for path in paths.values():
         check_output(path)
         check_output(path.with_suffix(".csv"))
-    plans: dict[tuple[Scenario, str], Plan] = {}
     cases = dict.fromkeys(case for entry in chosen.values() for case in entry.cases)
     longest_first = sorted(cases, key=lambda case: -len(case[0].users) * case[0].period_s)
-    run_all(_solve, longest_first, plans.__setitem__, workers)
+    solved = run_jobs(_solve, longest_first, workers, unit="plan")
+    plans = dict(zip(longest_first, solved, strict=True))
     for number, entry in chosen.items():
         with house_style():
             figure = Figure((6.4, 4.2))
