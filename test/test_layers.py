@@ -65,7 +65,8 @@ def test_only_the_nodes_import_ros():
 def test_planning_stays_light():
     code = (
         "import sys; from uav_wpcn_planner.cli.main import main; main(['plan', 'two_users']); "
-        "heavy = {'rclpy', 'cvxpy', 'matplotlib', 'pyproj', 'shapely', 'pymavlink', 'openpyxl'}; "
+        "heavy = {'rclpy', 'cvxpy', 'matplotlib', 'pyproj', 'shapely', 'pymavlink', 'openpyxl', "
+        "'pyogrio', 'rasterio'}; "
         "sys.exit(sorted(heavy & set(sys.modules)) or 0)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)

@@ -1,12 +1,14 @@
 """The scenario options and `evaluate`, through the command line."""
 
+import argparse
 import json
 from pathlib import Path
 
 import pytest
 
-from uav_wpcn_planner import load_plan
+from uav_wpcn_planner import InputNote, load_plan
 from uav_wpcn_planner.cli.main import main
+from uav_wpcn_planner.cli.options import add_scenario_arguments, scenario_from_arguments
 
 PLAN = Path(__file__).parents[1] / "formats" / "version_1" / "plan.json"
 
@@ -31,6 +33,18 @@ def planned(words):
 def test_sensor_file_alone_gives_a_plan(words, capsys):
     assert planned(f"{words} --method static").period_s == 20
     assert "note: period: chose 20 s" in capsys.readouterr().err
+
+
+def test_terrain_options_reach_the_scenario():
+    heights = " ".join(["100"] * 100)
+    Path("d.asc").write_text(
+        f"ncols 10\nnrows 10\nxllcorner -500\nyllcorner -500\ncellsize 100\n{heights}"
+    )
+    add_scenario_arguments(parser := argparse.ArgumentParser())
+    words = "plain.csv --terrain d.asc --terrain-crs local --terrain-unit ft"
+    with pytest.warns(InputNote):
+        scenario = scenario_from_arguments(parser.parse_args(words.split()))
+    assert scenario.antennas_m[:, 2] == pytest.approx([30.48, 30.48])
 
 
 def test_every_option_reaches_the_scenario():

@@ -13,6 +13,9 @@ _KEYS = {
     "users": "users",
     "period": "period_s",
     "preset": "preset",
+    "terrain": "terrain",
+    "terrain_crs": "terrain.crs",
+    "terrain_unit": "terrain.unit",
     "fence": "route.fence",
     "harvester": "sensor.efficiency",
     "frequency_mhz": "sensor.efficiency.frequency_mhz",
@@ -36,6 +39,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add("--users", type=Path, metavar="FILE", help="the sensors, as a table or a map file")
     add("--period", metavar="S", help="the period in seconds, or `auto` to suit the field")
     add("--preset", metavar="NAME", help="hardware for the keys left out: paper or p2110b")
+    add("--terrain", metavar="FILE", help="the ground: GeoTIFF, ESRI ASCII, or `users`")
     add("--fence", type=Path, metavar="FILE", help="the fence, as a map or a ground station's file")
     add("--keep-out", type=Path, action="append", metavar="FILE", help="more zones to stay out of")
     add("--harvester", type=Path, metavar="FILE", help="efficiency against input level, as CSV")
@@ -46,12 +50,14 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="its sheet, in a workbook")
     add("--layer", metavar="NAME", help="its layer, in a GeoPackage or a zip of shapefiles")
     add("--encoding", metavar="NAME", help="its code page, such as cp1251 or gbk")
+    add("--terrain-crs", metavar="CRS", help="the terrain file's coordinate system, or `local`")
+    add("--terrain-unit", metavar="UNIT", help="the unit of its heights: m, ft or usft")
     add("--frequency-mhz", metavar="MHZ", help="which of the harvester file's curves to use")
 
 
 def scenario_from_arguments(args: argparse.Namespace) -> "Scenario":
     """Return the scenario that the arguments describe."""
-    from ..formats.scenario import bundled_scenarios, load_scenario, with_values
+    from ..formats.scenario.load import MORE_ZONES, bundled_scenarios, load_scenario
 
     if args.scenario is None and args.users is None:
         raise InputError(
@@ -61,17 +67,15 @@ def scenario_from_arguments(args: argparse.Namespace) -> "Scenario":
     changes |= {
         key: vars(args)[name] for name, key in _KEYS.items() if vars(args)[name] is not None
     }
-    scenario = load_scenario(args.scenario, changes)
     if args.keep_out:
-        zones = [*scenario.route.keep_out, *args.keep_out]
-        return with_values(scenario, {"route.keep_out": zones})
-    return scenario
+        changes[MORE_ZONES] = args.keep_out
+    return load_scenario(args.scenario, changes)
 
 
 def input_files(args: argparse.Namespace) -> list[str | Path]:
     """Return the files that the arguments name, which no output may replace."""
-    named = (args.scenario, args.users, args.fence, args.harvester, *(args.keep_out or ()))
-    return [path for path in named if path]
+    named = (args.scenario, args.users, args.terrain, args.fence, args.harvester)
+    return [path for path in (*named, *(args.keep_out or ())) if path]
 
 
 def _setting(text: str) -> tuple[str, object]:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
 from pathlib import Path
+from typing import BinaryIO
 
 from ..model.errors import InputError, InputNote
 from .output import PathLike
@@ -81,12 +82,15 @@ def listed(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(first) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def read_bytes(path: PathLike, limit: int = MAX_DATA_BYTES) -> bytes:
-    """Return a file's content, unless it is missing, empty or longer than `limit`."""
+@contextmanager
+def opened(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a file to read, or say why that cannot be done."""
     file = Path(path)
     try:
         with file.expanduser().open("rb") as stream:
-            data = stream.read(limit + 1)
+            yield stream
+    except InputError:
+        raise
     except FileNotFoundError:
         near = get_close_matches(file.name, [other.name for other in file.parent.glob("*")], 1, 0.8)
         mend = f"did you mean {near[0]}?" if near else "check the path"
@@ -94,6 +98,12 @@ def read_bytes(path: PathLike, limit: int = MAX_DATA_BYTES) -> bytes:
     except (OSError, ValueError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be read ({reason}): give the path of a readable file") from None
+
+
+def read_bytes(path: PathLike, limit: int = MAX_DATA_BYTES) -> bytes:
+    """Return a file's content, unless it is missing, empty or longer than `limit`."""
+    with opened(path) as stream:
+        data = stream.read(limit + 1)
     if len(data) > limit:
         raise InputError(f"larger than the limit of {limit / 1e6:g} MB: keep only what is needed")
     if not data.strip():

@@ -70,6 +70,13 @@ def sequence(value: object, key: str, wanted: str) -> list[Any]:
     return list(value)
 
 
+def as_list(value: object) -> list[Any]:
+    """Return the items of a key that may hold none, one, or a list of them."""
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [] if is_off(value) else [value]
+
+
 def pair(value: object, key: str, wanted: str = "[x, y]") -> tuple[float, float]:
     """Return two numbers."""
     items = sequence(value, key, wanted)

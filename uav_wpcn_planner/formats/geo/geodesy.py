@@ -4,6 +4,7 @@ The local frame is the azimuthal equidistant projection of the WGS 84 ellipsoid:
 bearings from the origin are true. pyproj loads only when something is converted.
 """
 
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -104,13 +105,7 @@ def from_crs(crs: "pyproj.CRS", xy: Floats, margin_deg: float = 5.0) -> Floats:
     A place outside the system's area of use comes back as NaN. The margin is there because zones
     are used a little past their edges.
     """
-    import pyproj
-
-    try:
-        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise InputError(f"crs {crs.name} cannot be turned into WGS 84: give another") from None
-    lat_lon = np.column_stack(transformer.transform(*xy.T.tolist())[::-1])
+    lat_lon = np.column_stack(_to_wgs84(crs).transform(*xy.T.tolist())[::-1])
     lat_lon[~np.isfinite(lat_lon)] = np.nan
     if crs.is_projected and (area := crs.area_of_use):
         width = (area.east - area.west) % 360 or 360
@@ -118,6 +113,23 @@ def from_crs(crs: "pyproj.CRS", xy: Floats, margin_deg: float = 5.0) -> Floats:
         inside &= abs(lat_lon[:, 0] - np.clip(lat_lon[:, 0], area.south, area.north)) <= margin_deg
         lat_lon[~inside] = np.nan
     return lat_lon
+
+
+def to_crs(crs: "pyproj.CRS", lat_lon: Floats) -> Floats:
+    """Return the inverse of `from_crs`, with NaN for a place that the system cannot hold."""
+    latitude, longitude = lat_lon.T.tolist()
+    xy = np.column_stack(_to_wgs84(crs).transform(longitude, latitude, direction="INVERSE"))
+    return np.where(np.isfinite(xy), xy, np.nan)
+
+
+@lru_cache(maxsize=4)
+def _to_wgs84(crs: "pyproj.CRS") -> "pyproj.Transformer":
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(crs.to_2d(), "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"crs {crs.name} cannot be turned into WGS 84: give another") from None
 
 
 def orders_in_area(crs: "pyproj.CRS", pairs: Floats) -> list[int]:

@@ -9,38 +9,53 @@ from ...model.scenario import MAX_USERS
 from ...model.units import Floats
 from ..output import PathLike
 from ..source import listed, note
-from ..tables.cells import text_of
+from ..tables import heights
+from ..tables.cells import Cell, Row, is_blank, text_of
 from ..tables.positions import Positions
 from ..tables.table import Table
-from .schema import USER_VALUES, user_from_dict
+from .schema import MAST, USER_KEYS, user_from_dict
+
+UNUSED_Z = "unused z"  # the role of elevations that nobody asked for
+_HEIGHTS = ("z", MAST)
 
 
 @dataclass(frozen=True)
 class Field:
-    """A file's users without their positions, their `places` (K, 2), and where each stood.
+    """A file's users without their positions, those `positions`, and the row of each.
 
-    Places are latitude and longitude if `geographic`, and otherwise x and y in metres.
+    `unused_z` are the name and the values (K,) of elevations that did not become the users' z.
     """
 
+    path: PathLike
     users: list[dict[str, Any]]
-    places: Floats
-    geographic: bool
+    positions: Positions
     rows: list[str]
+    unused_z: tuple[str, Floats] | None
 
 
 def field_of(
     table: Table, roles: dict[str, int], positions: Positions, path: PathLike, from_map: bool
 ) -> Field:
     """Return the users in a table whose columns have these roles."""
-    numbers = table.numbers(n for role, n in roles.items() if role != "id")
+
+    def is_missing(cell: Cell, key: str) -> bool:
+        return is_blank(cell) if key in _HEIGHTS else cell == ""
+
+    def value_of(row: Row, key: str) -> float:
+        cell, column = row.cells[roles[key]], table.header[roles[key]]
+        if key in _HEIGHTS:
+            return heights.height_m(cell, column, numbers, row.where, positions.unit_m)
+        return numbers.number(cell, f"{row.where}: {key}")
+
+    numbers = table.numbers(n for role, n in roles.items() if role not in ("id", UNUSED_Z))
     places = positions.places
     first: dict[tuple[Any, ...], tuple[int, dict[str, float]]] = {}
     for index, (row, place) in enumerate(zip(table.rows, places.tolist(), strict=True)):
         name = text_of(row.cells[roles["id"]]) if "id" in roles else ""
         values = {
-            key: numbers.number(row.cells[roles[key]], f"{row.where}: {key}")
-            for key in USER_VALUES
-            if key in roles and row.cells[roles[key]] != ""
+            key: value_of(row, key)
+            for key in USER_KEYS
+            if key in roles and not is_missing(row.cells[roles[key]], key)
         }
         earlier, known = first.setdefault((name, *place), (index, values))
         for key, value in values.items():
@@ -57,7 +72,7 @@ def field_of(
     users = [{"id": name, **values} for name, (_, values) in zip(ids, first.values(), strict=True)]
     for user, where, (x, y) in zip(users, rows, places[kept].tolist(), strict=True):
         try:
-            user_from_dict(user | {"x": x, "y": y}, 1)
+            user_from_dict({k: v for k, v in user.items() if k != MAST} | {"x": x, "y": y}, 1)
         except InputError as error:
             raise InputError(f"{where}: {str(error).removeprefix('users entry 1: ')}") from None
     if len(kept) < len(table.rows):
@@ -67,7 +82,10 @@ def field_of(
             path,
             f"{len(kept) - distinct} of its sensors share a place with another, and stay apart",
         )
-    return Field(users, places[kept], positions.geographic, rows)
+    unused = None
+    if (column := roles.get(UNUSED_Z)) is not None:
+        unused = table.header[column], heights.known_m(table, column, positions.unit_m)[kept]
+    return Field(path, users, positions._replace(places=places[kept]), rows, unused)
 
 
 def _ids(path: PathLike, names: list[str], rows: list[str], from_map: bool) -> list[str]:

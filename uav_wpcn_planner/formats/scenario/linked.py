@@ -1,7 +1,6 @@
 """The files that a scenario points to, and its latitudes and longitudes, brought inline."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -12,52 +11,33 @@ from ...model.scenario import Origin
 from ...model.units import Floats
 from ..geo import geodesy
 from ..source import about, listed, note, shown
-from ..values import is_off, mapping, number
+from ..values import as_list, is_off, mapping, number
+from .field import Field
+from .ground import from_users, with_ground
+from .links import as_link, is_link
 from .patterns import PATTERNS, named_pattern
-from .schema import USER_VALUES, origin_from, section
+from .schema import USER_KEYS, origin_from, section
 
-LINK_OPTIONS = {
-    "users": ("crs", "columns", "sheet", "encoding", "layer"),
-    "route.fence": ("layer",),
-    "route.keep_out": ("layer",),
-    "sensor.efficiency": ("frequency_mhz",),
-}
 MAX_REACH_M = 100_000.0
 
 _DEGREES = ("latitude", "longitude")
 
 
-def is_link(value: object) -> bool:
-    """Return whether a value points to a file: a path, or keys that include `file`."""
-    if isinstance(value, dict):
-        return any(str(key).strip().lower() == "file" for key in value)
-    if isinstance(value, str):  # a mistyped number is not a file name
-        return not is_off(value) and not re.fullmatch(
-            r"(?i)[-+−\d.,_e\s%]+|[+-]?\.?(nan|inf)|true|false", value
-        )
-    return isinstance(value, os.PathLike)
+def inline(data: dict[str, Any], shared: dict[str, Any], source: object) -> dict[str, Any]:
+    """Return a scenario's keys with every file read and every place in local metres.
 
-
-def as_link(value: Any, key: str) -> dict[str, Any]:
-    """Return a link as its keys: `file`, and the options that are set."""
-    given = value if isinstance(value, dict) else {"file": value}
-    link = mapping(given, key, ("file", *LINK_OPTIONS.get(key, ())))
-    if not isinstance(link["file"], str | os.PathLike) or is_off(link["file"]):
-        raise InputError(f"{key}.file is {shown(link['file'])}: give a path")
-    if not Path(link["file"]).suffix and not os.path.exists(link["file"]):
-        raise InputError(
-            f"{key} is {shown(Path(link['file']).name)}, and no file has that name: "
-            "give the value itself, or the path of a file"
-        )
-    return {k: v for k, v in link.items() if not is_off(v)} | {"file": Path(link["file"])}
-
-
-def inline(data: dict[str, Any], source: object) -> dict[str, Any]:
-    """Return a scenario's keys with every file read and every place in local metres."""
+    `shared` are values to give every user.
+    """
     frame = _Frame(origin_from(data.get("origin")))
     sensor, route = section(data.get("sensor"), "sensor"), section(data.get("route"), "route")
     stated = frame.origin
-    users = _users(data.get("users"), frame)
+    users, field = data.get("users"), None
+    if is_link(users):
+        users, field = _users_from_file(as_link(users, "users"), frame, data.get("terrain"))
+    else:
+        users = _listed_users(users, frame)
+    if isinstance(users, list | tuple):
+        users = [user | shared if isinstance(user, dict) else user for user in users]
     if frame.origin != stated and any(map(_in_metres, route.values())):
         note(source, "the route's metres count from the middle of the users; `origin` moves that")
     if is_link(sensor.get("efficiency")):
@@ -72,14 +52,8 @@ def inline(data: dict[str, Any], source: object) -> dict[str, Any]:
     if isinstance(fleet.get("homes"), list | tuple):
         fleet["homes"] = [frame.point(home, "fleet.homes") for home in fleet["homes"]]
     origin = vars(frame.origin) if frame.origin else None
-    return data | {
-        "users": users,
-        "radio": radio,
-        "sensor": sensor,
-        "route": route,
-        "origin": origin,
-        "fleet": fleet,
-    }
+    parts = {"users": users, "radio": radio, "sensor": sensor, "route": route, "fleet": fleet}
+    return with_ground(data | parts | {"origin": origin}, field)
 
 
 def _pattern(value: Any) -> Any:
@@ -158,15 +132,13 @@ def _lat_lon(given: dict[str, Any], where: str) -> list[float]:
     return [latitude, longitude]
 
 
-def _users(value: Any, frame: _Frame) -> Any:
-    if is_link(value):
-        return _users_from_file(as_link(value, "users"), frame)
+def _listed_users(value: Any, frame: _Frame) -> Any:
     if not isinstance(value, list | tuple) or not any(map(_in_degrees, value)):
         return value
     names = [f"users entry {row}" for row in range(1, len(value) + 1)]
     if not all(map(_in_degrees, value)):
         raise InputError("users mixes metres and degrees: give all as x and y, or none")
-    keys = ("id", *_DEGREES, *USER_VALUES)
+    keys = ("id", *_DEGREES, *USER_KEYS)
     entries = [mapping(entry, name, keys) for entry, name in zip(value, names, strict=True)]
     places = frame.place_users(np.array(list(map(_lat_lon, entries, names))), names)
     return [
@@ -175,17 +147,23 @@ def _users(value: Any, frame: _Frame) -> Any:
     ]
 
 
-def _users_from_file(link: dict[str, Any], frame: _Frame) -> list[dict[str, Any]]:
+def _users_from_file(
+    link: dict[str, Any], frame: _Frame, terrain: object
+) -> tuple[list[dict[str, Any]], Field]:
     from .sensors import read_sensors
 
     path = link.pop("file")
-    field = read_sensors(path, **link)
+    uses = "none" if is_off(terrain) else "any" if from_users(terrain) else "z"
+    field = read_sensors(path, uses, **link)
     with about(path):
-        if field.geographic:
-            places = frame.place_users(field.places, field.rows)
+        if field.positions.geographic:
+            places = frame.place_users(field.positions.places, field.rows)
         else:
-            places = field.places.tolist()
-            if np.linalg.norm(field.places, axis=1).min() > MAX_REACH_M and "crs" not in link:
+            places = field.positions.places.tolist()
+            if (
+                np.linalg.norm(field.positions.places, axis=1).min() > MAX_REACH_M
+                and "crs" not in link
+            ):
                 mend = "give their system with --crs, such as EPSG:32633"
                 if frame.origin:
                     raise InputError(f"the positions look projected, not about `origin`: {mend}")
@@ -194,7 +172,9 @@ def _users_from_file(link: dict[str, Any], frame: _Frame) -> list[dict[str, Any]
     if reach.max() > max(100 * np.median(reach), 1e3):
         stray = f"{field.rows[reach.argmax()]} lies {reach.max() / 1e3:.3g} km"
         note(path, f"{stray} from the other sensors; check that it is not a slip or another site")
-    return [user | {"x": x, "y": y} for user, (x, y) in zip(field.users, places, strict=True)]
+    return [
+        user | {"x": x, "y": y} for user, (x, y) in zip(field.users, places, strict=True)
+    ], field
 
 
 def _route(route: dict[str, Any], frame: _Frame) -> dict[str, Any]:
@@ -211,9 +191,8 @@ def _route(route: dict[str, Any], frame: _Frame) -> dict[str, Any]:
         return [frame.point(corner, key) for corner in value] if isinstance(value, list) else value
 
     result = {key: frame.point(value, f"route.{key}") for key, value in route.items()}
-    given = [] if is_off(route.get("keep_out")) else route["keep_out"]
     zones = []
-    for zone in given if isinstance(given, list | tuple) else [given]:
+    for zone in as_list(route.get("keep_out")):
         key = "route.keep_out"
         zones += from_file(zone, key) if is_link(zone) else [polygon(zone, key)]
     if is_link(route.get("fence")):

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from ...model.errors import InputError
@@ -12,14 +12,16 @@ from ..documents import parse_json, parse_yaml
 from ..geo.geodesy import looks_like_degrees
 from ..output import PathLike
 from ..source import FileError, about, decode, listed, note, notes_on_success, read_bytes
-from ..values import is_off, unknown_key
-from .linked import LINK_OPTIONS, as_link, inline, is_link
+from ..values import as_list, is_off, unknown_key
+from .ground import from_users
+from .linked import inline
+from .links import LINK_OPTIONS, as_link, is_link, root_link
 from .patterns import named_pattern
 from .period import with_suited_period
 from .schema import (
     KEYS,
     SECTIONS,
-    USER_VALUES,
+    USER_KEYS,
     find_preset,
     part_to_dict,
     scenario_from_dict,
@@ -28,10 +30,11 @@ from .schema import (
 )
 
 MAX_SCENARIO_BYTES = 2_000_000
+MORE_ZONES = "route.more_keep_out"  # a change that adds to the scenario's zones
 
 _BUNDLED = Path(__file__).parents[2] / "scenarios"
 _HARDWARE = ("uav", "radio", "sensor")
-_USER_KEYS = tuple(f"users.{key}" for key in USER_VALUES)
+_USER_KEYS = tuple(f"users.{key}" for key in USER_KEYS)
 _OPTION_KEYS = tuple(f"{key}.{name}" for key, names in LINK_OPTIONS.items() for name in names)
 
 
@@ -75,7 +78,7 @@ def with_values(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
     """Return a scenario with values replaced by dotted file key, as in `{"uav.altitude_m": 8}`.
 
     Values are in the file's units, as numbers or text, and None switches a key off.
-    `users.weight`, `users.gain_db` and `users.data_bytes` set every user's.
+    A key such as `users.weight` sets every user's.
     """
     changes, data = _checked(changes), scenario_to_dict(scenario)
     if "preset" in changes:
@@ -96,7 +99,7 @@ def get_value(scenario: Scenario, key: str) -> Any:
 
 def _checked(changes: Mapping[str, object]) -> dict[str, Any]:
     """Return the changes with each whole before its parts, and refuse an unknown key."""
-    known = (*KEYS, *_USER_KEYS, *_OPTION_KEYS)
+    known = (*KEYS, *_USER_KEYS, *_OPTION_KEYS, MORE_ZONES)
     result = {key.strip().lower(): value for key, value in changes.items()}
     for key in result:
         if key not in known:
@@ -137,12 +140,14 @@ def _read(path: Path) -> dict[str, Any]:
     for name in (*_HARDWARE, "route"):
         data[name] = section(data.get(name), name)
     if content is not alone:
-        _root(data, "users", path.parent)
-        _root(data["sensor"], "efficiency", path.parent)
+        root_link(data, "users", path.parent)
+        root_link(data["sensor"], "efficiency", path.parent)
         if not named_pattern(data["radio"].get("pattern_db")):
-            _root(data["radio"], "pattern_db", path.parent)
-        _root(data["route"], "fence", path.parent)
-        _root(data["route"], "keep_out", path.parent)
+            root_link(data["radio"], "pattern_db", path.parent)
+        if not from_users(data.get("terrain")):
+            root_link(data, "terrain", path.parent)
+        root_link(data["route"], "fence", path.parent)
+        root_link(data["route"], "keep_out", path.parent)
     return data
 
 
@@ -153,31 +158,15 @@ def _has_scenario_keys(path: Path) -> bool:
     return bool(re.search(rb"(?mi)^\W{0,3}(users|period_s)\W?:", start))
 
 
-def _root(parent: dict[str, Any], key: str, folder: Path) -> None:
-    def rooted(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {k: rooted(v) if k.strip().lower() == "file" else v for k, v in value.items()}
-        if not (isinstance(value, str) and is_link(value)):
-            return value
-        name = PureWindowsPath(value.strip()).as_posix() if "\\" in value else value.strip()
-        return Path(name) if name.startswith("~") else folder / name
-
-    if key == "keep_out" and isinstance(parent.get(key), list):
-        parent[key] = [rooted(zone) for zone in parent[key]]
-    elif key in parent:
-        parent[key] = rooted(parent[key])
-
-
 def _build(data: dict[str, Any], changes: dict[str, Any], source: object) -> Scenario:
     for key, value in changes.items():
-        if key not in _USER_KEYS:
+        if key not in (*_USER_KEYS, MORE_ZONES):
             _put(data, key, value)
-    data = inline(data, source)
+    if MORE_ZONES in changes:
+        own = section(data.get("route"), "route").get("keep_out")
+        _put(data, "route.keep_out", [*as_list(own), *as_list(changes[MORE_ZONES])])
     shared = {key.partition(".")[2]: changes[key] for key in _USER_KEYS if key in changes}
-    if shared and isinstance(data.get("users"), list):
-        data["users"] = [
-            user | shared if isinstance(user, dict) else user for user in data["users"]
-        ]
+    data = inline(data, shared, source)
     period = data.get("period_s")
     if not (isinstance(period, str) and period.strip().lower() == "auto"):
         return scenario_from_dict(data)

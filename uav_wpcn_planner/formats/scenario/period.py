@@ -13,12 +13,15 @@ BATTERY_S = 20 * 60.0  # about what one battery flies
 
 def with_suited_period(scenario: Scenario) -> Scenario:
     """Return the scenario with a period that suits its field, and say which."""
-    period = _suited_period_s(scenario)
+    suited, battery = _suited_period_s(scenario), scenario.uav.endurance_s
+    period = min(suited, battery or suited)
     text = f"chose {period:g} s to suit the field; --period or period_s sets another"
-    if period > BATTERY_S:
+    if period < suited:
+        text = f"chose uav.endurance_s, {period:g} s"
+    if suited > (battery or BATTERY_S):
         text += (
-            f". That is {period / 60:.0f} minutes, and one battery lasts about {BATTERY_S / 60:g}: "
-            "`uav-wpcn campaign` splits the field into flights that a battery can fly"
+            f". The field wants {suited / 60:.3g} minutes, and one battery lasts about "
+            f"{(battery or BATTERY_S) / 60:.3g}: `uav-wpcn campaign` splits it into shorter flights"
         )
     note("period", text)
     return replace(scenario, period_s=period)
@@ -30,17 +33,24 @@ def _suited_period_s(scenario: Scenario) -> float:
     It is rounded up to two digits, and is never under the paper's 12 s.
     """
     route, uav = scenario.route, scenario.uav
-    left = scenario.positions_m
-    first = here = np.array(route.start or min(map(tuple, left)))
+    left = scenario.antennas_m
+    start, end = (
+        None if xy is None else np.r_[xy, scenario.ground_m(np.array(xy))]
+        for xy in (route.start, route.end)
+    )
+    first = here = np.array(min(map(tuple, left))) if start is None else start
     legs = []
     while len(left):  # nearest neighbour is within a quarter of the best route, which will do
-        distance = np.linalg.norm(left - here, axis=1)
-        legs.append(distance.min())
-        here, left = left[distance.argmin()], np.delete(left, distance.argmin(), axis=0)
+        nearest = np.linalg.norm((left - here)[:, :2], axis=1).argmin()
+        legs.append(left[nearest] - here)
+        here, left = left[nearest], np.delete(left, nearest, axis=0)
     if route.end or route.closed:
-        legs.append(np.linalg.norm(here - (route.end or first)))
-    length_m, accel = np.array(legs), uav.max_accel_mps2
-    flight_s = length_m.sum() / uav.max_speed_mps
+        legs.append((first if end is None else end) - here)
+    length_m, rise_m = np.linalg.norm(np.array(legs)[:, :2], axis=1), np.array(legs)[:, 2]
+    vertical_s = np.maximum(rise_m / uav.max_climb_mps, -rise_m / uav.max_descent_mps)
+    flight_s, accel = np.maximum(length_m / uav.max_speed_mps, vertical_s).sum(), uav.max_accel_mps2
+    dip_m = max((uav.cruise_altitude_m or 0) - uav.altitude_m, 0)
+    flight_s += len(scenario.users) * dip_m * (1 / uav.max_climb_mps + 1 / uav.max_descent_mps)
     if accel:
         flight_s += np.minimum(uav.max_speed_mps / accel, 2 * np.sqrt(length_m / accel)).sum()
     period = max(2 * float(flight_s), Scenario.period_s)

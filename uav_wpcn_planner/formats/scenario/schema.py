@@ -44,6 +44,8 @@ TOP_KEYS = (
     "fleet",
 )
 USER_VALUES = ("weight", "gain_db", "data_bytes", "z", "initial_j")
+MAST = "mast_m"  # a file may give this, and it becomes part of z
+USER_KEYS = (*USER_VALUES, MAST)
 TERRAIN_KEYS = tuple(field.name for field in fields(Terrain))
 # Keys that format version 1 lacks. They are written only where they matter.
 _LATER_KEYS = {

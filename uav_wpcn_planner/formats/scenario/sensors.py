@@ -16,8 +16,8 @@ from ..tables.columns import assign_roles, parse_columns
 from ..tables.joined import joined_column, split_column
 from ..tables.positions import read_positions
 from ..tables.table import Table, text_table, workbook_table
-from .field import Field, field_of
-from .schema import USER_VALUES
+from .field import UNUSED_Z, Field, field_of
+from .schema import USER_KEYS
 
 _WANTED = "name two of them x and y, or lat and lon, or choose with --columns x=NAME,y=NAME"
 _AXES = (*METRES, *DEGREES)
@@ -25,13 +25,17 @@ _AXES = (*METRES, *DEGREES)
 
 def read_sensors(
     path: PathLike,
+    elevations: str,
     crs: object = None,
     columns: object = None,
     sheet: object = None,
     encoding: object = None,
     layer: object = None,
 ) -> Field:
-    """Read a sensor file. Its content, not its name, tells the format."""
+    """Read a sensor file. Its content, not its name, tells the format.
+
+    `elevations` says which column becomes the users' z unasked: "none", one named "z", or "any".
+    """
 
     def find(header: Sequence[str]) -> list[int]:
         if chosen.get("position"):
@@ -61,8 +65,9 @@ def read_sensors(
         table = _with_positions(table, roles, path)
         by_name = table.has_header and not any(map(chosen.get, _AXES))
         positions = read_positions(table, roles, system, path, by_name=by_name)
-        if "z" in roles:
-            heights.note_unused(table, roles.pop("z"), positions.unit_m, path, flat=True)
+        if "z" in roles and not chosen.get("z"):
+            kind = "z" if heights.is_z(table.header[roles["z"]]) else "other"
+            roles["z" if elevations in ("any", kind) else UNUSED_Z] = roles.pop("z")
         _note_columns(path, table, roles, from_map)
         return field_of(table, roles, positions, path, from_map)
 
@@ -105,12 +110,12 @@ def _cell(value: object) -> Cell:
 
 def _note_columns(path: PathLike, table: Table, roles: dict[str, int], from_map: bool) -> None:
     """Say which columns were chosen, unless their names leave no doubt."""
-    order = ("id", *METRES, *DEGREES[::-1], *USER_VALUES)
+    order = ("id", *METRES, *DEGREES[::-1], *USER_KEYS)
     shown = [r for r in order if r in roles and not (from_map and r in _AXES)]
     names = {role: table.header[roles[role]] for role in shown}
     unused = [name for n, name in enumerate(table.header) if name and n not in roles.values()]
-    unused = [name for name in unused if not (from_map and name == "altitude")]
-    plain = ("id", "name", "x", "y", "lat", "lon", "latitude", "longitude", *USER_VALUES)
+    unused = [name for name in unused if not (from_map and name == "altitude")]  # all zero
+    plain = ("id", "name", "x", "y", "lat", "lon", "latitude", "longitude", *USER_KEYS)
     if unused or any(name.lower() not in plain for name in names.values()):
         column = "" if table.has_header else "column "
         parts = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.errors import InputError
 from ..geo import geodesy
-from ..scenario.schema import USER_VALUES
+from ..scenario.schema import MAST, USER_KEYS, USER_VALUES
 from ..source import listed, shown
 from ..values import mapping
 from . import heights
@@ -15,7 +15,7 @@ from .axes import DEGREES, METRES, THING, named, position_columns
 from .cells import is_numeric, text_of, words
 from .table import Table
 
-ROLES = ("id", *METRES, *DEGREES, "position", *USER_VALUES)
+ROLES = ("id", *METRES, *DEGREES, "position", *USER_KEYS)
 
 # Names for a column of ids, the surest first. The first two are believed as they stand.
 _ID_NAMES = (
@@ -50,6 +50,7 @@ def assign_roles(table: Table, chosen: Mapping[str, str], crs: str | None) -> di
     for role in USER_VALUES:
         found[role] = [n for n, name in enumerate(header) if words(name) == role.split("_")]
     found["z"] = heights.elevation_column(table, chosen.values())
+    found[MAST] = [n for n, name in enumerate(header) if heights.is_mast(name)]
     for role, name in chosen.items():
         found[role] = named(header, name) if name else []
         if name and not found[role]:

@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 
+import numpy as np
+
 from ...model.errors import InputError
-from ..output import PathLike
-from ..source import listed, note
+from ...model.units import Floats
 from .cells import Cell, Numbers, words
 from .table import Table
 from .units import UNIT_WORD, unit_m
@@ -24,7 +25,9 @@ _NOT_AN_ELEVATION = {"agl", "angle", "deg", "err", "error", "rms", "sd", "std", 
 def elevation_column(table: Table, taken: Collection[str]) -> list[int]:
     """Return the column of elevations, if one that is not `taken` holds more than zeros."""
     ranked = sorted((_rank(name), n) for n, name in enumerate(table.header) if name not in taken)
-    return [n for rank, n in ranked if rank < len(_NAMES) and any(_known(table, n, 1))][:1]
+    return [
+        n for rank, n in ranked if rank < len(_NAMES) and np.nan_to_num(known_m(table, n, 1)).any()
+    ][:1]
 
 
 def is_z(name: str) -> bool:
@@ -43,19 +46,13 @@ def height_m(cell: Cell, column: str, numbers: Numbers, where: str, file_unit_m:
     return unit * numbers.number(cell, f"{where}: {column}", "m" if unit == 1 else "")
 
 
-def note_unused(table: Table, column: int, file_unit_m: float, path: PathLike, flat: bool) -> None:
-    """Say that elevations are not used, how far they spread, and how to use them."""
-    heights, name = _known(table, column, file_unit_m), listed([table.header[column]])
-    spread = round(max(heights, default=0) - min(heights, default=0), 1)
-    if flat and spread:
-        note(
-            path,
-            f"its elevations ({name}) spread over {spread:g} m, but the plan takes the ground as "
-            "flat: give an elevation map with --terrain FILE, or use --terrain users if they were "
-            "surveyed (a hand-held GPS is too rough)",
-        )
-    elif not flat:
-        note(path, f"sensors stand on the terrain, not at {name}; --columns z={name} uses it")
+def known_m(table: Table, column: int, file_unit_m: float) -> Floats:
+    """Return each row's height, or NaN where a cell holds anything else."""
+    numbers, cells, heights = table.numbers([column]), table.column(column), {}
+    for cell in set(cells):
+        with suppress(InputError):
+            heights[cell] = height_m(cell, table.header[column], numbers, "", file_unit_m)
+    return np.array([heights.get(cell, np.nan) for cell in cells])
 
 
 def _core(name: str) -> str:
@@ -65,12 +62,3 @@ def _core(name: str) -> str:
 def _rank(name: str) -> int:
     fitting = (n for n, form in enumerate(_NAMES) if re.fullmatch(form, _core(name)))
     return len(_NAMES) if _NOT_AN_ELEVATION & set(words(name)) else next(fitting, len(_NAMES))
-
-
-def _known(table: Table, column: int, file_unit_m: float) -> list[float]:
-    """Return the heights that can be read. A column that is not used may hold anything."""
-    numbers, heights = table.numbers([column]), []
-    for cell in set(table.column(column)):
-        with suppress(InputError):
-            heights.append(height_m(cell, table.header[column], numbers, "", file_unit_m))
-    return heights

@@ -9,6 +9,7 @@ from ...model.errors import InputError
 from ...model.units import Floats
 from ..geo import geodesy
 from ..output import PathLike
+from ..scenario.schema import USER_KEYS
 from ..source import listed, note, shown
 from .axes import axis_of
 from .cells import Numbers, degrees, text_of, words
@@ -23,11 +24,13 @@ class Positions(NamedTuple):
     """Each row's place (N, 2), as latitude and longitude if `geographic`, or else x and y.
 
     `unit_m` is the unit that the file counts in, and so that of heights which state none.
+    `projection` is its coordinate system, if that is a projected one.
     """
 
     places: Floats
     geographic: bool
     unit_m: float = 1.0
+    projection: str | None = None
 
 
 def read_positions(
@@ -48,7 +51,7 @@ def read_positions(
             raise InputError("say which column is the latitude, as in --columns lat=1,lon=2")
         xy = np.c_[_angles(table, first, "EW"), _angles(table, second, "NS")]
         return Positions(geodesy.from_crs(system, xy) if system else xy[:, ::-1], True)
-    numbers = table.numbers(n for role, n in roles.items() if role != "id")
+    numbers = table.numbers(n for role, n in roles.items() if role in ("x", "y", *USER_KEYS))
     xy = np.c_[_lengths(table, first, numbers), _lengths(table, second, numbers)]
     units = [unit_m(name) for name in names]
     if system is None:
@@ -72,7 +75,7 @@ def read_positions(
             f"{table.rows[outside.argmax()].where} lies outside the area of {system.name}: "
             "check the crs, and that easting and northing are not swapped"
         )
-    return Positions(lat_lon, True, own.unit_conversion_factor)
+    return Positions(lat_lon, True, own.unit_conversion_factor, crs)
 
 
 def _check_not_degrees(xy: Floats, names: tuple[str, str]) -> None:

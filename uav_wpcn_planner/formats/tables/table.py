@@ -11,7 +11,7 @@ from ..output import PathLike
 from ..source import listed, note, shown
 from .cells import MAX_ROWS, Cell, Numbers, Row, check_size, is_blank, is_numeric, text_of
 from .delimited import ALIGNED, SEPARATORS, SPACES, split
-from .units import UNIT_WORD
+from .units import UNIT_WORD, unit_m
 from .workbook import read_sheets
 
 _HEAD_ROWS = 200
@@ -158,7 +158,10 @@ def _table(rows: list[Row], path: PathLike, find: FindColumns, wanted: str, mark
     skipped = [row.where for row in above]
     if body and _is_units(body[0], columns):
         units = [*map(text_of, body[0].cells), *[""] * len(header)]
-        header = [f"{h} ({units[n]})" if n in columns else h for n, h in enumerate(header)]
+        header = [
+            f"{name} ({units[n]})" if n in columns or unit_m(units[n]) else name
+            for n, name in enumerate(header)
+        ]
         skipped.append(body.pop(0).where)
     # A leading # marks a comment, unless that is how the file writes all its ids.
     marked = {row.where for row in body if text_of(row.cells[0]).startswith("#")}

@@ -1,0 +1,1 @@
+"""Ground from elevation files, or from the sensors' own elevations."""
