@@ -105,6 +105,8 @@ def test_clean_file_has_no_note(folder):
         (CLEAN + "d,,4", "line 5: x is empty"),
         ("id,x,y\na,-,-\nb,,", "no row has a position"),
         ("lat_deg,lat_min,lon_deg,lon_min\n46,30.5,8,12.5", "minutes in another column"),
+        ("x,y\n#REF!,2\n3,4", "line 2: x is '#REF!'"),
+        ("1,2\n3,north", "line 2: column 2 is 'north'"),
         (CLEAN + "d,nan,1", "line 5: x is 'nan'"),
         (CLEAN + "d,1e12,1", "line 5: user d: x is 1e+12"),
         (CLEAN + "d,3,25,14,5", "line 5 has 5 cells for 3 columns"),

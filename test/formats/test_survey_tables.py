@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from uav_wpcn_planner.formats.geo.geodesy import to_geographic
-from uav_wpcn_planner.model.scenario import Origin
+from uav_wpcn_planner.model.scenario import Origin, User
 
 SURVEY_FOOT = 1200 / 3937
 WAYPOINT = '<wpt lat="0" lon="{}"><ele>{}</ele></wpt>'
@@ -132,7 +132,7 @@ def test_position_in_one_column(folder, name, cell):
 
 
 def test_one_column_of_metres(folder):
-    assert folder.load("f.csv", "wkt\nPOINT (300 12)").positions_m.tolist() == [[300, 12]]
+    assert folder.load("f.csv", "wkt\nPOINT (300 12)").users == (User("s1", 300, 12),)
     chosen = {"users.columns": "position=at", "users.crs": "local"}
     assert folder.load("f.csv", "id;at\na;30 12", chosen).positions_m.tolist() == [[30, 12]]
     assert folder.load("f.csv", "wkt,id\nSRID=32632;POINT(500000 0),a").origin == Origin(0, 9)

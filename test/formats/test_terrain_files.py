@@ -179,6 +179,19 @@ REFUSED = {
 }
 
 
+SAVED = {
+    "byte-order mark": GRID.encode("utf-8-sig"),
+    "UTF-16": GRID.encode("utf-16"),
+    "decimal commas": ascii_grid(slope() + 0.5, 10).replace(".", ","),
+    "capitals and Windows line ends": GRID.upper().replace("\n", "\r\n"),
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_grid_as_editors_save_it(folder, name):
+    assert load(folder, SAVED[name]).antennas_m[0, 2] == 102 + 0.5 * (name == "decimal commas")
+
+
 @pytest.mark.parametrize("cause", REFUSED)
 def test_refusal_names_file_and_cause(folder, cause):
     assert cause in refusal(folder, *REFUSED[cause])

@@ -7,6 +7,7 @@ from ...model.errors import InputError
 from ..documents import parse_json
 from ..output import PathLike
 from ..source import MAX_DATA_BYTES, beside, decode, open_zip, read_bytes, shown
+from ..tables.workbook import is_workbook
 from . import gis, ground_stations
 from .features import Layer, check_parts, geojson_layer, keys_of
 from .xml_maps import xml_layer
@@ -26,7 +27,7 @@ def read_map(
         raise InputError(f"only a GeoPackage or shapefile has layers: drop {shown(layer)}")
     if texts := {n: decode(d, path, encoding) for n, d in files.items() if _suffix(n) == ".kml"}:
         return xml_layer(texts, path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(data):
         return None
     text = decode(data, path, encoding)
     if re.match(r"\s*<[?!a-zA-Z]", text):

@@ -42,7 +42,7 @@ def field_of(
         return is_blank(cell) if key in _HEIGHTS else cell == ""
 
     def value_of(row: Row, key: str) -> float:
-        cell, column = row.cells[roles[key]], table.header[roles[key]]
+        cell, column = row.cells[roles[key]], table.name(roles[key])
         if key in _HEIGHTS:
             return heights.height_m(cell, column, numbers, row.where, positions.unit_m)
         return numbers.number(cell, f"{row.where}: {key}")

@@ -8,11 +8,10 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.harvester import MAX_CURVE_POINTS
 from ..output import PathLike
-from ..source import about, decode, listed, note, read_bytes
+from ..source import about, listed, note
 from ..values import number
 from .cells import text_of, words
-from .table import Table, text_table, workbook_table
-from .workbook import is_workbook
+from .table import Table, read_table
 
 _WANTED = "name one input_dbm and one efficiency"
 _NEAR_FREQUENCY = 0.02
@@ -31,11 +30,7 @@ def read_harvester(path: PathLike, frequency_mhz: object = None) -> list[list[fl
     lowest efficiency at each level is used, so that a plan holds at any of them.
     """
     with about(path):
-        data = read_bytes(path)
-        if is_workbook(data):
-            table = workbook_table(data, path, _find, _WANTED)
-        else:
-            table = text_table(decode(data, path), path, _find, _WANTED)
+        table = read_table(path, _find, _WANTED)
         wanted = None if frequency_mhz is None else number(frequency_mhz, "frequency_mhz")
         curve = _choose(_curves(table, path), wanted, path)
         if not 2 <= len(curve) <= MAX_CURVE_POINTS or max(curve.values()) <= 0:
@@ -79,7 +74,7 @@ def _curves(table: Table, path: PathLike) -> dict[float | None, Curve]:
     numbers = table.numbers([level, share, *bands[:1]])
 
     def column(n: int, unit: str) -> list[float]:
-        return [numbers.number(r.cells[n], f"{r.where}: {header[n]}", unit) for r in table.rows]
+        return [numbers.number(r.cells[n], f"{r.where}: {table.name(n)}", unit) for r in table.rows]
 
     levels = _dbm(column(level, "dbm"), header[level])
     shares = _fractions(column(share, "%"), table, share, path)

@@ -54,12 +54,12 @@ def split_column(
     axes = _order(name) or _axes([pair[:2] for pair in values if pair[0] != ""], bool(points), crs)
     titles = [f"the {place} value of {name}" for place in ("first", "second")]
     # The column's unit, if it states one, is still in each title.
-    header = [*table.header[:column], "", *table.header[column + 1 :], *titles, "altitude"]
+    header = [*table.header, *titles, "altitude" if any(more[2] for more in values) else ""]
     rows = [
-        Row(row.where, [*row.cells, *more]) for row, more in zip(table.rows, values, strict=True)
+        Row(row.where, [*row.cells[:column], "", *row.cells[column + 1 :], *more])
+        for row, more in zip(table.rows, values, strict=True)
     ]
-    if not any(more[2] for more in values):
-        header[-1] = ""
+    header[column] = ""
     return replace(table, header=header, rows=rows), dict(zip(axes, titles, strict=True)), crs
 
 

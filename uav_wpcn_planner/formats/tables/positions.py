@@ -121,7 +121,7 @@ def _as_surveyed(
 
 
 def _lengths(table: Table, column: int, numbers: Numbers) -> list[float]:
-    name = table.header[column]
+    name = table.name(column)
     unit = "m" if unit_m(name) in (None, 1) else ""
     return [numbers.number(row.cells[column], f"{row.where}: {name}", unit) for row in table.rows]
 
@@ -134,7 +134,7 @@ def _says_degrees(names: tuple[str, str]) -> bool:
 
 def _angles(table: Table, column: int, sides: str) -> Floats:
     """Return a column of degrees, signed by a hemisphere in the next column or in its name."""
-    name = table.header[column]
+    name = table.name(column)
     values = np.array([degrees(r.cells[column], f"{r.where}: {name}", sides) for r in table.rows])
     following = words(table.header[column + 1]) if column + 1 < len(table.header) else []
     if {"min", "mins", "minutes"} & set(following) and (values == values.round()).all():

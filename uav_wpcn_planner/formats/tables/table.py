@@ -8,16 +8,16 @@ from itertools import islice
 
 from ...model.errors import InputError
 from ..output import PathLike
-from ..source import listed, note, shown
+from ..source import decode, listed, note, read_bytes, shown
 from .cells import MAX_ROWS, Cell, Numbers, Row, check_size, is_blank, is_numeric, text_of
 from .delimited import ALIGNED, SEPARATORS, SPACES, split
 from .units import UNIT_WORD, unit_m
-from .workbook import read_sheets
+from .workbook import is_workbook, read_sheets
 
 _HEAD_ROWS = 200
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|mean|average|count)\W*")
 _UNIT = re.compile(
-    rf"(?i)[(\[].*[)\]]|\W*((units?|k?g|{UNIT_WORD}|in|dd|deg\w*|dbm|[mµu]?w|[mg]hz)(\W+|$))*"
+    rf"(?i)[(\[].*[)\]]|\W*((units?|k?g|{UNIT_WORD}|in|dd|deg\w*|rad|db[mi]?|[mµu]?w|[mg]hz)(\W+|$))*"
 )
 
 # Given a row, return the columns that must hold numbers if it is the header; otherwise nothing.
@@ -42,6 +42,10 @@ class Table:
         """Return one column's cells."""
         return [row.cells[index] for row in self.rows]
 
+    def name(self, index: int) -> str:
+        """Return what a message calls a column."""
+        return self.header[index] if self.has_header else f"column {self.header[index]}"
+
     def placed(self, axes: Collection[int]) -> "Table":
         """Return the table without the rows that are blank in all these columns."""
         rows = [row for row in self.rows if not all(is_blank(row.cells[n]) for n in axes)]
@@ -51,6 +55,13 @@ class Table:
         """Return a reader for the numbers in these columns."""
         cells = (cell for index in columns for cell in self.column(index))
         return Numbers(cells, comma_likely=self.separator == ";")
+
+
+def read_table(path: PathLike, find: FindColumns, wanted: str) -> Table:
+    """Return the table in a text file or a workbook."""
+    if is_workbook(data := read_bytes(path)):
+        return workbook_table(data, path, find, wanted)
+    return text_table(decode(data, path), path, find, wanted)
 
 
 def text_table(text: str, path: PathLike, find: FindColumns, wanted: str) -> Table:
@@ -164,7 +175,7 @@ def _table(rows: list[Row], path: PathLike, find: FindColumns, wanted: str, mark
         ]
         skipped.append(body.pop(0).where)
     # A leading # marks a comment, unless that is how the file writes all its ids.
-    marked = {row.where for row in body if text_of(row.cells[0]).startswith("#")}
+    marked = {row.where for row in body if _is_comment(row)}
     if all(row.where in marked for row in body if _holds(row, columns)):
         marked -= {row.where for row in body if _holds(row, columns)}
     footer = []
@@ -207,9 +218,13 @@ def _first_bare_row(rows: list[Row], wanted: str) -> int:
     raise InputError(f"the columns are {listed(filter(None, _names(names)), 10)}: {wanted}")
 
 
+def _is_comment(row: Row) -> bool:
+    """Return whether a row starts with #, and not with a spreadsheet's error such as #REF!."""
+    return bool(re.match(r"#(?!N/A$|[A-Z/0]+[!?]$)", text_of(row.cells[0])))
+
+
 def _is_names(row: Row) -> bool:
-    is_comment = text_of(row.cells[0]).startswith("#")
-    return _count(row) >= 2 and not is_comment and not any(map(is_numeric, row.cells))
+    return _count(row) >= 2 and not _is_comment(row) and not any(map(is_numeric, row.cells))
 
 
 def _is_remark(row: Row) -> bool:

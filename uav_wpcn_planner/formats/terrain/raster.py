@@ -2,9 +2,11 @@
 
 import re
 import warnings
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -19,10 +21,10 @@ MAX_WINDOW_CELLS = 20_000_000
 
 # No land lies outside these heights: such a value is a void that the file does not declare.
 _LOWEST_M, _HIGHEST_M = -450.0, 9000.0
+_START_BYTES = 4096
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _KEY = rb"(?:ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)"
 _HEADER = re.compile(rb"(?i)(?:\s*" + _KEY + rb"\s+\S+){5,}")
-_HEIGHTS = re.compile(rb"(?i)(?:\s|[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?(?!\S)|-?nan(?!\S))*")
 
 
 class Raster:
@@ -89,37 +91,55 @@ def open_raster(path: PathLike) -> Iterator[Raster]:
     """Open an elevation file. Its content, not its name, tells the format."""
     import rasterio
 
+    with _as_plain_file(path) as file:
+        with opened(file) as stream:
+            start = stream.read(_START_BYTES)
+        header = _HEADER.match(start)
+        if not (header or start.startswith(_TIFF)):
+            raise InputError(
+                "not a GeoTIFF, nor an ESRI ASCII grid that starts with ncols: convert it, as "
+                "with `gdal_translate FILE dem.tif`"
+            )
+        try:
+            with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64"):
+                warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+                with rasterio.open(file, driver="AAIGrid" if header else "GTiff") as dataset:
+                    if header:
+                        _check_text(file, header.end(), dataset.width * dataset.height)
+                    yield Raster(dataset, path)
+        except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError):
+            raise InputError("the file is damaged or cut short: export it again") from None
+
+
+@contextmanager
+def _as_plain_file(path: PathLike) -> Iterator[Path]:
+    """Yield the file, or a copy if it is text with a byte-order mark, which GDAL cannot read."""
     with opened(path) as stream:
-        start = stream.read(4096)
-    header = _HEADER.match(start)
-    if not (header or start.startswith(_TIFF)):
-        raise InputError(
-            "not a GeoTIFF, nor an ESRI ASCII grid in plain text that starts with ncols: "
-            "convert it, as with `gdal_translate FILE dem.tif`"
-        )
-    try:
-        with warnings.catch_warnings(), rasterio.Env(AAIGRID_DATATYPE="Float64"):
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            file, driver = Path(path).expanduser().absolute(), "AAIGrid" if header else "GTiff"
-            with rasterio.open(file, driver=driver) as dataset:
-                if header:
-                    _check_text(path, header.end(), dataset.width * dataset.height)
-                yield Raster(dataset, path)
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError):
-        raise InputError("the file is damaged or cut short: export it again") from None
+        start = stream.read(_START_BYTES)
+    if start and not start.startswith((BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE)):
+        yield Path(path).expanduser().absolute()
+        return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "grid.asc")
+        copy.write_bytes(decode(read_bytes(path), path).encode("ascii", "replace"))
+        if side := beside(path, ".prj"):
+            copy.with_suffix(".prj").write_bytes(read_bytes(side))
+        yield copy
 
 
 def _check_text(path: PathLike, start: int, wanted: int) -> None:
     """Refuse a stray word or a missing height, which GDAL would read as other ground."""
     count = 0
     with opened(path) as stream:
-        line = stream.read(start).count(b"\n") + 1
-        for n, text in enumerate(stream, line):
-            text = text.rstrip(b"\x1a\0")
-            if (end := _HEIGHTS.match(text).end()) < len(text):  # type: ignore[union-attr]
-                word = text[end:].split()[0].decode(errors="replace")
-                raise InputError(f"line {n}: {shown(word)} is no height: export the grid again")
-            count += len(text.split())
+        first = stream.read(start).count(b"\n") + 1
+        for line, text in enumerate(stream, first):
+            for word in text.rstrip(b"\x1a\0").replace(b",", b".").split():
+                try:
+                    float(word)
+                except ValueError:
+                    stray = shown(word.decode(errors="replace"))
+                    raise InputError(f"line {line}: {stray} is no height: mend it") from None
+                count += 1
     if count != wanted:
         raise InputError(
             f"holds {count:,} heights, and ncols times nrows is {wanted:,}: export the grid again"
