@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.airspace import Airspace
 from ..model.errors import PlannerError
 from ..model.plan import Plan
 from ..model.units import Floats
+from ..model.uplink import Call
 from . import legs
 from .legs import SAME_M, Leg
 
-_AT_REST_MPS = 2e-3
 _WAIT_S = 0.1
 _INSTANT_S = 1e-9
 
@@ -22,6 +23,7 @@ class FlightClock:
     """Where a vehicle stands in a plan. The radio keeps its schedule by this clock alone.
 
     `period` counts the periods completed. `plan_time_s` falls when `reverse` is set.
+    A vehicle that collects gives `calls`, which then stand in for the plan's schedule.
     """
 
     plan_id: int = 0
@@ -29,6 +31,7 @@ class FlightClock:
     plan_time_s: float = 0.0
     reverse: bool = False
     radio_on: bool = False
+    calls: tuple[Call, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,11 @@ class Sample:
     clock: FlightClock
     drift_m: Floats | None = None
 
+    @property
+    def true_m(self) -> Floats:
+        """Where the vehicle really is, as far as is known."""
+        return self.position_m if self.drift_m is None else self.position_m + self.drift_m
+
 
 def is_closed(plan: Plan) -> bool:
     """Return whether the plan's route ends where it starts."""
@@ -69,14 +77,6 @@ def is_mirrored(plan: Plan) -> bool:
     Backwards, a user spends before it harvests. Only an endless store in steady state allows it.
     """
     return not is_closed(plan) and not plan.scenario.limits_storage
-
-
-def _ramps(plan: Plan) -> tuple[list[Leg], list[Leg]]:
-    """Return the run-up and the stop of a loop that is not at rest at t = 0."""
-    path, uav = plan.trajectory, plan.scenario.uav
-    if uav.max_accel_mps2 is None or np.linalg.norm(plan.xyz(0.0, 1)) <= _AT_REST_MPS:
-        return [], []
-    return [legs.brake(uav, path.reversed()).reversed()], [legs.brake(uav, path)]
 
 
 class Itinerary:
@@ -96,7 +96,7 @@ class Itinerary:
     ) -> None:
         self.plan: Plan | None = None
         self.problem: str | None = None
-        self.finished = False
+        self.finished, self.flown_s = False, 0.0
         self._periods, self._home_m, self._margin_m = periods or np.inf, home_m, margin_m
         self._plan_id, self._completed = 0, 0
         self._offered: tuple[int, Plan] | None = None
@@ -120,6 +120,10 @@ class Itinerary:
         self._periods, self._reverse, self._stop = 0, None, []
         self._coming = self._legs()
 
+    def lose(self, seconds: float) -> None:
+        """Count time that has passed without `advance`, as it does when a vehicle is slowed."""
+        self.flown_s += 0.0 if self.finished else max(seconds, 0.0)
+
     @property
     def leg_left_s(self) -> float:
         """The time until the present period, transfer or wait ends."""
@@ -127,17 +131,19 @@ class Itinerary:
 
     def advance(self, step_s: float) -> Setpoint:
         """Move `step_s` along. A vehicle that has fallen behind may advance by less than a tick."""
+        self.lose(step_s)
         self._elapsed_s += max(step_s, 0.0)
         while self.leg_left_s < _INSTANT_S:
             self._elapsed_s = max(-self.leg_left_s, 0.0)
             self._leg = next(self._coming)
-        time_s = 0.0
-        if self._reverse is not None:
-            time_s = self.leg_left_s if self._reverse else self._elapsed_s
         position, velocity, accel = self._leg.state(self._elapsed_s)
-        on = self._reverse is not None
-        clock = FlightClock(self._plan_id, self._completed, time_s, bool(self._reverse), on)
-        return Setpoint(position, velocity, accel, clock)
+        return Setpoint(position, velocity, accel, self._clock(position))
+
+    def _clock(self, position_m: Floats) -> FlightClock:
+        time_s, on = 0.0, self._reverse is not None
+        if on:
+            time_s = self.leg_left_s if self._reverse else self._elapsed_s
+        return FlightClock(self._plan_id, self._completed, time_s, bool(self._reverse), on)
 
     @property
     def _here(self) -> Floats:
@@ -183,7 +189,7 @@ class Itinerary:
         self._offered = None
         for plan_id, plan in filter(None, choices):
             try:
-                run_up, stop = _ramps(plan)
+                run_up, stop = legs.ramps(plan.scenario.uav, plan.trajectory)
                 entry = _ends_m(plan)[-1 if self._starts_backwards(plan) else 0]
                 way = self._way_to(plan, run_up[0].state(0.0)[0] if run_up else entry) + run_up
             except PlannerError as error:
@@ -196,4 +202,5 @@ class Itinerary:
         return None
 
     def _way_to(self, plan: Plan, place_m: Floats) -> list[Leg]:
-        return legs.between(plan.scenario, self._here, place_m, self._margin_m)
+        space = Airspace(plan.scenario, [self._here[:2], place_m[:2]])
+        return legs.between(space, self._here, place_m, self._margin_m)

@@ -76,7 +76,7 @@ def over_ground(space: Airspace, corners_m: Floats, waits_s: ArrayLike = 0.0) ->
 
 
 def transfer(
-    scenario: Scenario, first_m: ArrayLike, last_m: ArrayLike, margin_m: float = 0.0
+    where: Scenario | Airspace, first_m: ArrayLike, last_m: ArrayLike, margin_m: float = 0.0
 ) -> Trajectory:
     """Return a flight from rest to rest that goes round the zones and over the ground.
 
@@ -84,8 +84,9 @@ def transfer(
     ends it keeps a further `margin_m` from zones and fence, where there is room to.
     """
     first, last = np.asarray(first_m, float), np.asarray(last_m, float)
-    ends, uav = np.array([first[:2], last[:2]]), scenario.uav
-    space = Airspace(scenario, ends)
+    ends = np.array([first[:2], last[:2]])
+    space = where if isinstance(where, Airspace) else Airspace(where, ends)
+    uav = space.scenario.uav
     corners, region = space.shortest_way(*ends), space.region
     for part in region.shrunk(margin_m).parts() if region is not None and margin_m else ():
         inner = part.nearest(ends)

@@ -1,10 +1,14 @@
-"""What the vehicle's receiver can tell of one user."""
+"""What the vehicle's receiver can tell of one user, and how it calls on one."""
 
 from dataclasses import dataclass
 
 from .units import Floats
 
 MAX_READINGS = 64
+# While collecting, the radio makes one round of calls each cycle, and charges in between.
+CYCLE_S = 0.25
+CALL_S = 2e-4  # the charger is off this long for a call, besides the answer
+PACKET_BYTES = 32  # a sensor answers once it has the energy for this much, or for all it has left
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,3 +23,24 @@ class UplinkReport:
     id: str
     listened: float
     readings: Floats
+
+
+@dataclass(frozen=True)
+class Call:
+    """An order to ask one sensor for all that it has the energy to send at `power_w`."""
+
+    id: str
+    power_w: float
+
+
+@dataclass(frozen=True, eq=False)
+class Reply:
+    """What one call brought, with the vehicle at the reported `position_m` (3,).
+
+    `gain` is the received power over the power called for. A silent sensor gives 0 for both.
+    """
+
+    id: str
+    position_m: Floats
+    data_bytes: float
+    gain: float

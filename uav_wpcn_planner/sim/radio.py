@@ -186,8 +186,7 @@ class MockRadio:
 
 def _places_m(sample: Sample) -> Floats:
     """Return the true position and then the reported one (6,)."""
-    drift_m = 0.0 if sample.drift_m is None else sample.drift_m
-    return np.concatenate([sample.position_m + drift_m, sample.position_m])
+    return np.concatenate([sample.true_m, sample.position_m])
 
 
 def _took_s(last: Sample, sample: Sample, step_s: float) -> float:

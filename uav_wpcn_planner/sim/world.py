@@ -10,7 +10,7 @@ from ..model.scenario import Radio, Scenario, Sensor, User
 from ..model.units import Bools
 
 _SAME_USER_M = 5.0
-_STATED = ("gain", "z_m", "initial_j", "data_bytes")
+_STATED = ("gain", "z_m", "initial_j")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ def true_world(believed: Scenario, surveyed: tuple[User, ...], truth: Scenario |
 
     True users are found by id, and else by place. The truth's radio and sensor replace the
     believed ones unless they are the defaults, as they are when its file leaves them out.
-    A true user keeps the survey's mast, charge and data unless it states its own.
+    A true user keeps the survey's mast and charge unless it states its own.
     """
     survey = replace(believed, users=surveyed)
     if truth is None:

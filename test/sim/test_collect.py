@@ -1,0 +1,161 @@
+"""Collecting flights on hand-made plans, judged by the true sensors and the true track."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import shapely
+
+from uav_wpcn_planner.model.airspace import Airspace
+from uav_wpcn_planner.model.plan import Plan
+from uav_wpcn_planner.model.presets import PRESETS
+from uav_wpcn_planner.model.scenario import Route, Scenario, User
+from uav_wpcn_planner.model.schedule import Schedule
+from uav_wpcn_planner.model.terrain import Terrain
+from uav_wpcn_planner.model.transfer import over_ground
+from uav_wpcn_planner.model.units import from_db
+from uav_wpcn_planner.sim.collect import CollectFlight
+from uav_wpcn_planner.sim.drift import Drift
+from uav_wpcn_planner.sim.fading import RicianFading
+
+PARTS, STEP_S = PRESETS["p2110b"], 0.125
+# Overhead a sensor harvests 166 µW, and a byte takes it 8 µs at 17 mW: 1,220 bytes a second.
+SURVEY = Scenario(
+    [User("a", 12, 0, data_bytes=6000), User("b", 12, 16, data_bytes=6000)],
+    uav=PARTS.uav,
+    radio=PARTS.radio,
+    sensor=replace(PARTS.sensor, initial_j=0),
+    route=Route(start=(0, 0), end=(0, 0)),
+)
+SHED = ((9, 6), (15, 6), (15, 10), (9, 10))
+
+
+def tour(survey=SURVEY, wait_s=2.5):
+    space, stops = Airspace(survey), [(0, 0), *survey.positions_m, (0, 0)]
+    ways = [space.shortest_way(a, b)[1:] for a, b in pairwise(stops)]
+    waits = np.hstack([0, *(np.r_[np.zeros(len(way) - 1), wait_s] for way in ways)])
+    path = over_ground(space, np.vstack([stops[0], *ways]), np.r_[waits[:-1], 0])
+    schedule = Schedule([0], [path.duration_s], [0], [survey.uav.tx_power_w])
+    return Plan(replace(survey, period_s=path.duration_s), "joint", path, schedule, 1, 1)
+
+
+def with_a(survey=SURVEY, **changes):
+    return replace(survey, users=(replace(survey.users[0], **changes), *survey.users[1:]))
+
+
+def fly(flight, each_step=lambda: None):
+    """Return the result and the track, which must keep the vehicle's limits and end at home."""
+    track = [flight.vehicle.position_m]
+    while not flight.finished:
+        each_step()
+        flight.step(STEP_S)
+        track.append(flight.vehicle.position_m)
+    velocity = np.diff(track, axis=0) / STEP_S
+    accel = np.diff(velocity, axis=0, prepend=0, append=0) / STEP_S
+    assert np.hypot(*velocity.T[:2]).max() < 5.001
+    assert -1.501 < velocity[:, 2].min() <= velocity[:, 2].max() < 3.001
+    assert max(np.hypot(*accel.T[:2]).max(), np.abs(accel[:, 2]).max()) < 2.02
+    assert track[-1][:2] == pytest.approx([0, 0], abs=3e-3)
+    result = flight.collector.result()
+    assert list(result.collected_bytes.values()) == flight.radio.sent_bytes.tolist()
+    return result, np.array(track)
+
+
+def test_a_field_as_surveyed_is_flown_along_the_plan_and_its_survey_stands():
+    plan = tour()
+    result, track = fly(CollectFlight(plan))
+    assert (result.missing, result.found, result.share) == ({}, SURVEY.users, 1)
+    assert result.flown_s <= plan.scenario.period_s + STEP_S
+    assert shapely.LineString(plan.trajectory.xy_m).buffer(1e-3).covers(shapely.MultiPoint(track))
+
+
+def test_it_leaves_early_where_the_data_is_in():
+    plan = tour(wait_s=20)
+    charged = with_a(initial_j=0.002)
+    result, _ = fly(CollectFlight(plan, charged))
+    assert not result.missing
+    assert result.flown_s < plan.scenario.period_s - 30
+
+
+@pytest.mark.parametrize("fading", [None, RicianFading(from_db(10))])
+def test_a_shaded_sensor_off_its_place_is_found_and_emptied_by_a_vehicle_that_drifts(fading):
+    drift = Drift(np.array([0, 10, 20]), np.array([[0, 0, 0.2], [0.2, -0.1, 0.4], [0, 0, 0.2]]))
+    truth = with_a(x_m=13.5, y_m=-2, gain=from_db(-2))
+    result, _ = fly(CollectFlight(tour(), truth, fading, drift))
+    assert not result.missing
+    assert (result.found[0].x_m, result.found[0].y_m) == pytest.approx((13.5, -2), abs=0.8)
+    assert result.flown_s < 38
+
+
+@pytest.mark.parametrize(("place", "floor_j"), [((18, 0), 0), ((12, -6), 5e-4), ((8, 4.5), 5e-4)])
+def test_a_sensor_six_metres_off_is_found(place, floor_j):
+    survey = replace(SURVEY, sensor=replace(SURVEY.sensor, floor_j=floor_j))
+    truth = with_a(survey, x_m=place[0], y_m=place[1], gain=from_db(-2))
+    result, _ = fly(CollectFlight(tour(survey, 6), truth))
+    assert not result.missing
+    assert (result.found[0].x_m, result.found[0].y_m) == pytest.approx(place, abs=0.8)
+
+
+def test_a_dead_sensor_costs_a_bounded_search_that_keeps_out_of_the_zones():
+    survey = replace(SURVEY, route=replace(SURVEY.route, keep_out=(SHED,), clearance_m=1))
+    plan = tour(survey)
+    result, track = fly(CollectFlight(plan, replace(survey, users=survey.users[1:])))
+    assert (result.missing, result.collected_bytes) == ({"a": "silent"}, {"a": 0, "b": 6000})
+    assert result.left == survey.users[:1]
+    assert result.flown_s < plan.scenario.period_s + 75
+    assert track[:, 0].max() <= 20 + 1e-6
+    assert shapely.LineString(track[:, :2]).distance(shapely.Polygon(SHED)) > 0.999
+
+
+@pytest.mark.parametrize("endurance_s", [12, 24, 40])
+def test_it_is_home_within_its_endurance_and_a_slow_sensor_does_not_starve_the_other(endurance_s):
+    plan = tour(replace(SURVEY, uav=replace(SURVEY.uav, endurance_s=endurance_s)))
+    result, _ = fly(CollectFlight(plan, with_a(gain=from_db(-7))))
+    assert result.flown_s <= endurance_s
+    assert result.missing["a"] == "out of time"
+    assert result.left[0].data_bytes == 6000 - result.collected_bytes["a"]
+    assert ("b" in result.missing) == (endurance_s < 40)
+
+
+def test_a_hold_stops_it_on_its_way_until_it_is_released_or_must_go_home():
+    plan = tour(replace(SURVEY, uav=replace(SURVEY.uav, endurance_s=45)))
+    for until_s, missing in ((12, set()), (100, {"b"})):
+        flight, meant = CollectFlight(plan), []
+
+        def hold(flight=flight, meant=meant, until_s=until_s):
+            flight.collector.hold(2 <= flight.vehicle.time_s < until_s)
+            meant.append(flight.collector.ahead(3))
+
+        result, track = fly(flight, hold)
+        assert np.ptp(track[round(5 / STEP_S) : round(12 / STEP_S)], axis=0).max() == 0
+        assert meant[20][-1] == pytest.approx(track[round(6 / STEP_S)])
+        assert set(result.missing) - {"a"} == missing
+        assert result.flown_s <= 45
+
+
+def test_time_lost_to_a_slow_pace_counts_against_the_endurance():
+    flight = CollectFlight(tour(replace(SURVEY, uav=replace(SURVEY.uav, endurance_s=30))))
+    while not flight.finished:
+        flight.step(STEP_S, 0.2 if flight.vehicle.time_s < 15 else 1.0)
+    assert flight.vehicle.time_s <= 30
+    assert flight.collector.result().missing["b"] == "out of time"
+
+
+def test_told_to_finish_it_flies_home_at_once():
+    flight = CollectFlight(tour())
+    result, _ = fly(flight, lambda: flight.vehicle.time_s > 2 and flight.collector.finish())
+    assert result.missing == {"a": "called off", "b": "called off"}
+    assert result.flown_s < 10
+
+
+def test_over_a_slope_it_keeps_its_height_and_finds_a_mast():
+    line = np.arange(-20, 41, 10)
+    slope = Terrain(-20, -20, 10, 50 + 0.25 * line + 0.1 * line[:, None])
+    survey = replace(SURVEY, terrain=slope)
+    survey = with_a(survey, z_m=54)
+    result, track = fly(CollectFlight(tour(survey), with_a(survey, x_m=14, y_m=1, z_m=54.6)))
+    assert not result.missing
+    assert (track[:, 2] - (50 + track[:, :2] @ [0.25, 0.1])).min() > 2.999
+    found = result.found[0]
+    assert (found.x_m, found.y_m, found.z_m) == pytest.approx((14, 1, 54.6), abs=0.4)

@@ -1,0 +1,73 @@
+"""Where one sensor really is, from the strength of its replies."""
+
+import numpy as np
+
+from ...model import physics
+from ...model.scenario import Scenario
+from ...model.units import Floats
+
+_CELLS_ACROSS = 45
+_SURVEY_ERROR_M = 1.5
+_ASTRAY = 0.1  # the chance that a sensor may be anywhere in the search radius
+# The logarithm of a reading is off by the sensor's shade, and by the vehicle's own drift.
+_SHADE, _DRIFT, _DRIFT_LASTS_S = 0.5, 0.12, 8.0
+_LEAST_NOISE, _FIRST_NOISE = 0.04**2, 0.2**2
+_NOISE_MEMORY = 12
+_NEAR_M = 1.0
+
+
+def disc(scenario: Scenario, user: int, radius_m: float, across: int) -> tuple[Floats, Floats]:
+    """Return shifts (S, 2) on a grid round a surveyed place, and the chance of each (S,)."""
+    line = np.linspace(-radius_m, radius_m, across)
+    shifts = np.stack(np.meshgrid(line, line), axis=-1).reshape(-1, 2)
+    shifts = shifts[np.linalg.norm(shifts, axis=1) <= radius_m * (1 + 1e-9)]
+    if scenario.terrain is not None:
+        shifts = shifts[scenario.terrain.knows(scenario.positions_m[user] + shifts)]
+    near = np.exp(-(shifts**2).sum(1) / (2 * _SURVEY_ERROR_M**2))
+    return shifts, (1 - _ASTRAY) * near / near.sum() + _ASTRAY / len(shifts)
+
+
+class Locator:
+    """A grid of places, each with a Kalman filter over shade and drift.
+
+    Drift changes slowly, so readings from one spot add little, and those along a hop add much.
+    """
+
+    def __init__(self, survey: Scenario, user: int, radius_m: float) -> None:
+        self._survey, self._user = survey, user
+        self._shifts_m, chance = disc(survey, user, radius_m, _CELLS_ACROSS)
+        self._log_chance, self._errors = np.log(chance), np.zeros((2, len(chance)))
+        self._covariance = np.diag([_SHADE**2, _DRIFT**2])
+        self._noise, self._time_s = _FIRST_NOISE, 0.0
+        self._last: Floats | None = None
+
+    def add(self, time_s: float, position_m: Floats, gain: float) -> None:
+        """Take in the gain that was heard at `position_m` (3,)."""
+        expected = physics.shifted_gain(self._survey, self._user, position_m[None], self._shifts_m)
+        error = np.log(gain / expected[:, 0])
+        if self._last is not None:  # fading shows as the change from one reading to the next
+            change = (error - self._last)[self._log_chance.argmax()]
+            self._noise += (change**2 / 2 - self._noise) / _NOISE_MEMORY
+        kept = np.array([1, np.exp((self._time_s - time_s) / _DRIFT_LASTS_S)])
+        self._last, self._time_s = error, time_s
+        self._errors *= kept[:, None]
+        covariance = self._covariance * np.outer(kept, kept) + np.diag(_DRIFT**2 * (1 - kept**2))
+        variance = covariance.sum() + max(self._noise, _LEAST_NOISE)
+        surprise, weight = error - self._errors.sum(0), covariance.sum(1) / variance
+        self._log_chance -= surprise**2 / (2 * variance)
+        self._errors += weight[:, None] * surprise
+        self._covariance = covariance - np.outer(weight, weight) * variance
+
+    def estimate(self, bold: bool = False) -> tuple[Floats, float]:
+        """Return the likeliest shift (2,), and the factor on the surveyed gain there.
+
+        A weak reading may come from a shaded sensor close by, or a clear one further off. `bold`
+        leans to the latter, which pays better if true, and is soon disproved if not. Its factor
+        includes the present drift.
+        """
+        level = self._errors.sum(0) if bold else self._errors[0]
+        score = self._log_chance + bold * 2 * np.minimum(level, 0)
+        near = np.linalg.norm(self._shifts_m - self._shifts_m[score.argmax()], axis=1) <= _NEAR_M
+        weights = np.exp(score[near] - score.max())
+        weights /= weights.sum()
+        return weights @ self._shifts_m[near], float(np.exp(weights @ level[near]))

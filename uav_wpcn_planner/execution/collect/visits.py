@@ -1,0 +1,144 @@
+"""Off the plan: which sensor to serve next, from where, and for how long."""
+
+import numpy as np
+
+from ...model.transfer import leg_times_s
+from ...model.units import Floats
+from ...model.uplink import CYCLE_S, PACKET_BYTES
+from .field import Field
+from .search import Search
+from .spots import Spots
+
+SILENT, TOO_SLOW, NO_TIME, NO_WAY = "silent", "too slow", "out of time", "out of reach"
+_NEIGHBOURS = 6
+_NEIGHBOURS_WORTH = 0.7
+_WORTH_A_HOP_S = 0.1
+_TRUSTED = 0.6  # the share of the harvest on the way out that may be counted on
+_QUIET_S, _QUIET_PACKETS = 3.0, 100
+# A factor on the time that a sensor should take, and seconds on top. After its turn it is put off
+# if the others need the battery. After the slowest visit it is given up.
+_TURN, _TURN_S = 1.5, 5.0
+_SLOWEST, _SLOWEST_S = 30, 300.0
+
+
+class Visits:
+    """Serves the sensors in `order`. `given_up` says, by index, why one was left."""
+
+    def __init__(self, field: Field, spots: Spots, order: list[int]) -> None:
+        self.given_up: dict[int, str] = {}
+        self.target: int | None = None
+        self._field, self._spots, self._order = field, spots, list(order)
+        self._search: Search | None = None
+        self._visit_s = self._quiet_s = self._heard_s = 0.0
+        self._left_early: set[int] = set()
+        self._put_off: set[int] = set()
+
+    def add(self, position_m: Floats, step_s: float) -> None:
+        """Count one cycle of charging from `position_m` (3,)."""
+        field, k = self._field, self.target
+        if k is None:
+            return
+        if field.heard_s[k] != self._heard_s:
+            self._search, self._quiet_s, self._heard_s = None, 0.0, field.heard_s[k]
+        if self._search is not None:
+            self._search.add(position_m, step_s)
+        away_m = np.linalg.norm(position_m[:2] - field.survey.positions_m[k])
+        if away_m < field.radius_m + 3 * self._spots.range_m:
+            self._visit_s, self._quiet_s = self._visit_s + step_s, self._quiet_s + step_s
+
+    def give_up(self, reason: str) -> None:
+        """Leave the present sensor for good."""
+        assert self.target is not None
+        self.given_up[self.target], self.target = reason, None
+
+    def next_place(self, here_m: Floats, spare_s: float) -> Floats | None:
+        """Return where to be next (3,), or None if nothing is left to do.
+
+        `spare_s` is the flight time that is left, besides the way home.
+        """
+        field = self._field
+        while True:
+            waiting = field.waiting
+            self._order = [k for k in self._order if waiting[k] and k not in self.given_up]
+            if not self._order:
+                self.target = None
+                return None
+            if self.target not in self._order:
+                self._begin(self._order[0])
+            place = self._serve(here_m, spare_s)
+            if place is not None:
+                return place
+
+    def _begin(self, k: int) -> None:
+        self.target, self._search, self._heard_s = k, None, self._field.heard_s[k]
+        self._visit_s = self._quiet_s = 0.0
+
+    def _serve(self, here_m: Floats, spare_s: float) -> Floats | None:
+        """Return where to serve the present sensor from, or None after turning to another."""
+        field, k = self._field, self.target
+        assert k is not None
+        others, best_rate = [j for j in self._order if j != k], field.link.best_bytes_per_s[k]
+        due_s = field.due_bytes[k] / best_rate
+        if self._search is None and self._visit_s > _SLOWEST * due_s + _SLOWEST_S:
+            return self.give_up(TOO_SLOW)
+        had_its_turn = self._visit_s > _TURN * due_s + _TURN_S and k not in self._put_off
+        if had_its_turn and others and _TURN * self._others_s(others) > spare_s:
+            self._put_off.add(k)
+            self._order, self.target = [*others, k], None
+            return None
+        if self._search is None:
+            place = self._best_spot(k, here_m)
+            if place is not here_m:
+                return place
+            may_leave = others and k not in self._left_early
+            if may_leave and self._finishes_on_the_way(k, others[0], here_m):
+                self._left_early.add(k)
+                return self._begin(others[0])
+            patience_s = _QUIET_S + _QUIET_PACKETS * PACKET_BYTES / best_rate
+            if field.got_bytes[k] and self._quiet_s < patience_s:
+                return here_m
+            self._search = Search(field, self._spots, k)
+        stop = self._search.next_place(here_m)
+        return self.give_up(SILENT) if stop is None else stop
+
+    def _others_s(self, others: list[int]) -> float:
+        """Return about how long the other sensors will take."""
+        field = self._field
+        hops_m = np.linalg.norm(np.diff(field.antennas_m[[self.target, *others]], axis=0), axis=1)
+        stays_s = field.left_bytes[others] / field.link.best_bytes_per_s[others]
+        return float(leg_times_s(field.survey.uav, hops_m).sum() + stays_s.sum())
+
+    def _best_spot(self, k: int, here_m: Floats) -> Floats:
+        """Return the place that serves a sensor and its neighbours best, or `here_m` itself."""
+        field = self._field
+        places = np.vstack([here_m, self._spots.around(field.antennas_m[k])])
+        distance_m = np.linalg.norm(field.antennas_m[self._order] - field.antennas_m[k], axis=1)
+        nearest = [self._order[i] for i in np.argsort(distance_m)[: _NEIGHBOURS + 1]]
+        users = [k, *(j for j in nearest if j != k)]
+        rates = field.bytes_per_s(places, users)
+        own = rates[:, 0]
+        if not own.any():  # too weak to harvest anywhere, as believed: go as close as can be
+            best = field.gain(places, [k])[:, 0].argmax()
+            return places[best] if np.linalg.norm(places[best] - here_m) > 0.3 else here_m
+        stay_s = field.left_bytes[k] / own.max()
+        # Each second here saves a neighbour a part of one, until that neighbour is done.
+        passing = np.minimum(rates[:, 1:], field.left_bytes[users[1:]] / stay_s)
+        saved = passing @ (
+            1 / np.maximum(field.link.best_bytes_per_s[users[1:]], rates[:, 1:].max(0))
+        )
+        worth = (own / own.max() + _NEIGHBOURS_WORTH * saved) * (own >= own.max() / 2)
+        gained_s = (1 - worth[0] / worth.max()) * max(stay_s - 4 * CYCLE_S, 0)
+        stays = gained_s < _WORTH_A_HOP_S and own[0] * max(stay_s, 1) * 2 >= field.left_bytes[k]
+        return here_m if stays or not worth.argmax() else places[worth.argmax()]
+
+    def _finishes_on_the_way(self, k: int, following: int, here_m: Floats) -> bool:
+        """Return whether a sensor will have sent the rest by the time the next one is reached."""
+        field, uav = self._field, self._field.survey.uav
+        step_m = self._spots.over(field.antennas_m[[following], :2])[0] - here_m
+        length_m = float(np.linalg.norm(step_m))
+        took_s = min(float(leg_times_s(uav, np.asarray(length_m))), 10.0)
+        times = (np.arange(20) + 0.5) * took_s / 20
+        flown_m = np.minimum(uav.max_speed_mps * times, (uav.max_accel_mps2 or 1e9) * times**2 / 2)
+        places = here_m + np.outer(np.minimum(flown_m / max(length_m, 1e-9), 1), step_m)
+        sent = field.bytes_per_s(places, [k]).mean() * took_s
+        return bool(field.got_bytes[k] and field.left_bytes[k] <= _TRUSTED * sent)
