@@ -35,6 +35,7 @@ VARIANTS = {
     "other names": "NodeID,X_Location,yCoord\n" + BODY,
     "survey names": "SOURCEID , Easting (m),UTM Northing\n" + BODY,
     "other order": 'y,accel_x,Name,x\n14.5,"a,\nb",007,3.25\n-2.75,1,no,1200.5\n0,2,Café,16.125',
+    "empty first column": "".join(f",{line}\n" for line in f"tree,x,y\n{BODY}".split()),
     "titles": "Field 7, x, y\n\nExported:,2024-01-02\n" + CLEAN,
     "empty rows": CLEAN.replace("\nno", "\n\n , ,\nno") + ",,\n" * 200_000,
     "trailing separator": CLEAN.replace("\n", ",\n"),

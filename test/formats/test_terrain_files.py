@@ -163,6 +163,7 @@ REFUSED = {
     "does not reach route.start": (GRID, ROW + "route: {start: [-6, 0]}"),
     "does not reach fleet home 1": (GRID, ROW + "fleet: {homes: [[0, 300]]}"),
     "it states no coordinate system": (ascii_grid(slope(), 10, (5e5, 5e6)), ROW),
+    "states no coordinate system: give": (geotiff(slope(), LOCAL, 'LOCAL_CS["site"]'), at(SEATTLE)),
     "the whole field is off this map": (TIFF, at((47.7, -122.3))),
     "give their --crs (this file's is EPSG:32610)": (TIFF, ROW),
     "void, with no heights, under user a": (

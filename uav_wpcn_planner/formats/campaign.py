@@ -14,7 +14,7 @@ from .plan import (
     plan_to_dict,
     read_document,
 )
-from .scenario.schema import scenario_from_dict, scenario_to_dict
+from .scenario import scenario_from_dict, scenario_to_dict
 from .source import about, shown
 from .values import number, sequence
 

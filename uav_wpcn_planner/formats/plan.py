@@ -14,7 +14,8 @@ from ..model.trajectory import Trajectory
 from ..model.units import Floats
 from .documents import parse_json
 from .output import PathLike, write_text
-from .scenario.schema import needs_version_2, scenario_from_dict, scenario_to_dict
+from .scenario import scenario_from_dict, scenario_to_dict
+from .scenario.write import needs_version_2
 from .source import about, decode, read_bytes, shown
 from .values import label, number, sequence
 

@@ -23,11 +23,10 @@ from .schema import (
     SECTIONS,
     USER_KEYS,
     find_preset,
-    part_to_dict,
     scenario_from_dict,
-    scenario_to_dict,
     section,
 )
+from .write import part_to_dict, scenario_to_dict
 
 MAX_SCENARIO_BYTES = 2_000_000
 MORE_ZONES = "route.more_keep_out"  # a change that adds to the scenario's zones

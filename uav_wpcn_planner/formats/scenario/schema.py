@@ -1,4 +1,4 @@
-"""The keys of a scenario, and a Scenario to and from plain data with everything inline."""
+"""The keys of a scenario, and a Scenario from plain data with everything inline."""
 
 import math
 from collections.abc import Callable
@@ -15,12 +15,12 @@ from ...model.presets import PRESETS, Preset
 from ...model.propulsion import Propulsion
 from ...model.scenario import Origin, Polygon, Radio, Route, Scenario, Sensor, Uav, User
 from ...model.terrain import Terrain
-from ...model.units import from_db, from_dbm, to_db, to_dbm
+from ...model.units import from_db, from_dbm
 from ..source import listed, shown
 from ..values import flag, is_off, label, mapping, number, pair, sequence
 
 # The fields that a file gives in decibels, and their keys there. Other keys are field names.
-_LEVELS = {
+LEVELS = {
     "tx_power_w": "tx_power_dbm",
     "reference_gain": "reference_gain_db",
     "noise_w": "noise_dbm",
@@ -36,7 +36,7 @@ _PARTS = {
     "fleet": Fleet,
 }
 SECTIONS = {
-    name: tuple(_LEVELS.get(field.name, field.name) for field in fields(part))
+    name: tuple(LEVELS.get(field.name, field.name) for field in fields(part))
     for name, part in _PARTS.items()
 }
 TOP_KEYS = (
@@ -47,12 +47,6 @@ USER_VALUES = ("weight", "gain_db", "data_bytes", "z", "initial_j")
 MAST = "mast_m"  # a file may give this, and it becomes part of z
 USER_KEYS = (*USER_VALUES, MAST)
 TERRAIN_KEYS = tuple(field.name for field in fields(Terrain))
-# Keys that format version 1 lacks. They are written only where they matter.
-_LATER_KEYS = {
-    *("terrain", "z", "floor_j", "weight_n", "path_loss_exponent", "pattern_db", "clearance_m"),
-    *("cruise_altitude_m", "approach_m", "max_climb_mps", "max_descent_mps", "endurance_s"),
-    *("ceiling_m", "fleet"),
-}
 KEYS = (*TOP_KEYS, *(f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys))
 
 
@@ -138,7 +132,7 @@ def _part(value: object, name: str, base: Any) -> Any:
             wanted = "[degrees from the vertical, dB] for each point"
             rows = (pair(row, dotted, wanted) for row in sequence(item, dotted, wanted))
             item = Pattern(tuple((angle, _linear(db, dotted, from_db)) for angle, db in rows))
-        elif field.name in _LEVELS:
+        elif field.name in LEVELS:
             item = _linear(item, dotted, from_dbm if key.endswith("dbm") else from_db)
         elif key == "efficiency" and isinstance(item, list | tuple):
             points = (pair(point, dotted, "[input dBm, fraction] for each point") for point in item)
@@ -199,77 +193,3 @@ def _heights(row: object, key: str) -> list[float]:
         z if type(z) is float else math.nan if is_off(z) else number(z, key)
         for z in sequence(row, key, "a list of heights")
     ]
-
-
-def needs_version_2(scenario: Scenario) -> bool:
-    """Return whether the scenario uses a key that format version 1 does not have."""
-
-    def is_later(data: object) -> bool:
-        return isinstance(data, dict) and any(k in _LATER_KEYS or is_later(data[k]) for k in data)
-
-    own = any(user.z_m is not None or user.initial_j is not None for user in scenario.users)
-    return own or scenario.terrain is not None or is_later(scenario_to_dict(scenario))
-
-
-def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
-    """Return the scenario as a file states it, complete. Keys that are off are left out."""
-    data: dict[str, Any] = {
-        "period_s": float(scenario.period_s),
-        **{name: part_to_dict(getattr(scenario, name)) for name in ("uav", "radio", "sensor")},
-        "route": part_to_dict(scenario.route),
-    }
-    if not scenario.is_level:  # a reader should not need to know our defaults
-        keys = ("approach_m", "max_climb_mps", "max_descent_mps")
-        data["uav"] |= {key: float(getattr(scenario.uav, key)) for key in keys}
-    if scenario.origin:
-        data["origin"] = part_to_dict(scenario.origin)
-    if scenario.fleet:
-        data["fleet"] = part_to_dict(scenario.fleet)
-    data["users"] = [_user_to_dict(user) for user in scenario.users]
-    return data | ({"terrain": part_to_dict(scenario.terrain)} if scenario.terrain else {})
-
-
-def _plain(value: Any) -> Any:
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
-
-
-def _level(linear: float, milliwatts: bool) -> float:
-    """Return decibels as they were typed, or in full for a value that never was."""
-    typed = to_dbm(linear) if milliwatts else to_db(linear)
-    exact = (from_dbm(typed) if milliwatts else from_db(typed)) == linear
-    return typed if exact else 10 * math.log10(linear) + 30 * milliwatts
-
-
-def _user_to_dict(user: User) -> dict[str, Any]:
-    data: dict[str, Any] = {"id": user.id, "x": float(user.x_m), "y": float(user.y_m)}
-    data |= {"weight": float(user.weight), "gain_db": _level(user.gain, False)}
-    optional = {"data_bytes": user.data_bytes, "z": user.z_m, "initial_j": user.initial_j}
-    return data | {key: float(value) for key, value in optional.items() if value is not None}
-
-
-def part_to_dict(part: Any) -> dict[str, Any]:
-    """Return the keys of a Uav, Radio, Sensor, Route, Origin, Fleet or Terrain."""
-    data: dict[str, Any] = {}
-    for field in fields(part):
-        value, key = getattr(part, field.name), _LEVELS.get(field.name, field.name)
-        if isinstance(value, np.ndarray):
-            data[key] = np.where(np.isnan(value), np.array(None), value).tolist()
-        elif (
-            value is None
-            or (isinstance(value, tuple) and not value)
-            or (key in _LATER_KEYS and value == field.default)
-        ):
-            continue
-        elif isinstance(value, tuple | bool) or key == "vehicles":
-            data[key] = _plain(value)
-        elif isinstance(value, Pattern):
-            data[key] = [[float(angle), _level(gain, False)] for angle, gain in value.points]
-        elif isinstance(value, Propulsion):
-            data[key] = part_to_dict(value)
-        elif isinstance(value, HarvesterCurve):
-            data[key] = [[_level(watts, True), float(share)] for watts, share in value.points]
-        elif field.name in _LEVELS:
-            data[key] = _level(value, key.endswith("dbm"))
-        else:
-            data[key] = float(value)
-    return data

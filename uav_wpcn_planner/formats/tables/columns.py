@@ -72,8 +72,12 @@ def assign_roles(table: Table, chosen: Mapping[str, str], crs: str | None) -> di
     return roles
 
 
+def _used_columns(table: Table) -> list[int]:
+    return [n for n in range(len(table.header)) if any(cell != "" for cell in table.column(n))]
+
+
 def _without_header(table: Table, crs: str | None) -> dict[str, int]:
-    used = [n for n in range(len(table.header)) if any(cell != "" for cell in table.column(n))]
+    used = _used_columns(table)
     if len(used) == 2:
         return {"x": used[0], "y": used[1]}
     first = [text_of(cell) for cell in table.column(used[0])]
@@ -102,10 +106,11 @@ def _survey_axes(table: Table, columns: list[int], crs: str) -> dict[str, int]:
 def _id_column(table: Table, axes: list[int], taken: set[int]) -> dict[str, int]:
     """Return the column of ids. A doubtful name must prove itself by having one value a place."""
     options, places = [], list(zip(*map(table.column, axes), strict=True))
-    for n, name in enumerate(table.header):
-        bare = " ".join(word for word in words(name) if not word.isdigit())
+    used = _used_columns(table)
+    for n in used:
+        bare = " ".join(word for word in words(table.header[n]) if not word.isdigit())
         ranks = [rank for rank, form in enumerate(_ID_NAMES) if re.fullmatch(form, bare)]
-        if n in taken or not (ranks or n == 0) or not any(cell != "" for cell in table.column(n)):
+        if n in taken or not (ranks or n == used[0]):
             continue
         rank = min(ranks, default=len(_ID_NAMES))
         pairs = {pair for pair in zip(table.column(n), places, strict=True) if pair[0] != ""}

@@ -11,14 +11,21 @@ from ..output import PathLike
 from ..source import decode, listed, note, read_bytes, shown
 from .cells import MAX_ROWS, Cell, Numbers, Row, check_size, is_blank, is_numeric, text_of
 from .delimited import ALIGNED, SEPARATORS, SPACES, split
-from .units import UNIT_WORD, unit_m
+from .rows import (
+    filled_cells,
+    holds_numbers,
+    is_comment,
+    is_data,
+    is_footer,
+    is_names,
+    is_remark,
+    is_units,
+    names_in,
+)
+from .units import unit_m
 from .workbook import is_workbook, read_sheets
 
 _HEAD_ROWS = 200
-_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|mean|average|count)\W*")
-_UNIT = re.compile(
-    rf"(?i)[(\[].*[)\]]|\W*((units?|k?g|{UNIT_WORD}|in|dd|deg\w*|rad|db[mi]?|[mµu]?w|[mg]hz)(\W+|$))*"
-)
 
 # Given a row, return the columns that must hold numbers if it is the header; otherwise nothing.
 # Of several such rows, those with the most columns are preferred.
@@ -109,25 +116,15 @@ def _limited(rows: Iterable[Row]) -> list[Row]:
     return kept
 
 
-def _names(row: Row) -> list[str]:
-    names = [text_of(cell) for cell in row.cells]
-    names[0] = names[0].lstrip("# ")  # numpy and gnuplot write the header as a comment
-    return names
-
-
-def _holds(row: Row, columns: Sequence[int]) -> bool:
-    return all(index < len(row.cells) and is_numeric(row.cells[index]) for index in columns)
-
-
 def _header_row(rows: list[Row], find: FindColumns) -> int | None:
     """Return the first row that names the columns and has numbers under them."""
     found = {
-        n: columns for n, row in enumerate(rows[:_HEAD_ROWS]) if (columns := find(_names(row)))
+        n: columns for n, row in enumerate(rows[:_HEAD_ROWS]) if (columns := find(names_in(row)))
     }
     most = max(map(len, found.values()), default=0)
     found = {n: columns for n, columns in found.items() if len(columns) == most}
     for n, columns in found.items():
-        if n + 1 not in found and any(_holds(row, columns) for row in rows[n + 1 : n + 3]):
+        if n + 1 not in found and any(holds_numbers(row, columns) for row in rows[n + 1 : n + 3]):
             return n
     return next(iter(found), None)
 
@@ -138,19 +135,13 @@ def _fits_width(row: Row, width: int, mark: str) -> bool:
     return all(cell == "" for cell in row.cells[width:])
 
 
-def _is_data(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell != ""]
-    numbers = [cell for cell in cells if is_numeric(cell) and " " not in str(cell)]
-    return len(numbers) >= max(2, len(cells) / 2)
-
-
 def _fit(head: list[Row], find: FindColumns, mark: str) -> tuple[int, int, int]:
     """Return how well one way to split the text works; the larger the better."""
     top = _header_row(head, find)
     if top is None:
-        return 0, sum(map(_is_data, head)), sum(len(row.cells) > 1 for row in head)
-    columns, width = find(_names(head[top])), len(head[top].cells)
-    fitting = sum(_holds(r, columns) and _fits_width(r, width, mark) for r in head[top:])
+        return 0, sum(map(is_data, head)), sum(len(row.cells) > 1 for row in head)
+    columns, width = find(names_in(head[top])), len(head[top].cells)
+    fitting = sum(holds_numbers(r, columns) and _fits_width(r, width, mark) for r in head[top:])
     return len(columns), fitting, 0
 
 
@@ -164,10 +155,10 @@ def _table(rows: list[Row], path: PathLike, find: FindColumns, wanted: str, mark
         header = [str(n) for n in range(1, width + 1)]
         columns: Sequence[int] = [n for n in range(width) if is_numeric(body[0].cells[n])]
     else:
-        above, header, body = rows[:top], _names(rows[top]), rows[top + 1 :]
+        above, header, body = rows[:top], names_in(rows[top]), rows[top + 1 :]
         columns = find(header)
     skipped = [row.where for row in above]
-    if body and _is_units(body[0], columns):
+    if body and is_units(body[0], columns):
         units = [*map(text_of, body[0].cells), *[""] * len(header)]
         header = [
             f"{name} ({units[n]})" if n in columns or unit_m(units[n]) else name
@@ -175,11 +166,11 @@ def _table(rows: list[Row], path: PathLike, find: FindColumns, wanted: str, mark
         ]
         skipped.append(body.pop(0).where)
     # A leading # marks a comment, unless that is how the file writes all its ids.
-    marked = {row.where for row in body if _is_comment(row)}
-    if all(row.where in marked for row in body if _holds(row, columns)):
-        marked -= {row.where for row in body if _holds(row, columns)}
+    marked = {row.where for row in body if is_comment(row)}
+    if all(row.where in marked for row in body if holds_numbers(row, columns)):
+        marked -= {row.where for row in body if holds_numbers(row, columns)}
     footer = []
-    while body and (body[-1].where in marked or _is_footer(body[-1], columns)):
+    while body and (body[-1].where in marked or is_footer(body[-1], columns)):
         footer.append(body.pop().where)
     kept = []
     for row in body:
@@ -204,51 +195,15 @@ def _table(rows: list[Row], path: PathLike, find: FindColumns, wanted: str, mark
 
 def _first_bare_row(rows: list[Row], wanted: str) -> int:
     """Return where the data starts in a table with no header, or refuse unknown column names."""
-    data = [n for n, row in enumerate(rows[:_HEAD_ROWS]) if _is_data(row)]
+    data = [n for n, row in enumerate(rows[:_HEAD_ROWS]) if is_data(row)]
     # A title such as `900MHz,,940MHz` looks like data, but has names under it.
-    first = next((n for n in data if not (n + 2 in data and _is_names(rows[n + 1]))), None)
+    first = next((n for n in data if not (n + 2 in data and is_names(rows[n + 1]))), None)
     if first is None:
         names = max(rows[:20], key=lambda row: len(row.cells), default=Row("", ["nothing"]))
     else:
-        width = max(_count(rows[first]) - 1, 2)
-        alike = [row for row in rows[:first] if _count(row) >= width and not _is_remark(row)]
+        width = max(filled_cells(rows[first]) - 1, 2)
+        alike = [row for row in rows[:first] if filled_cells(row) >= width and not is_remark(row)]
         if not alike:
             return first
         names = alike[-1]
-    raise InputError(f"the columns are {listed(filter(None, _names(names)), 10)}: {wanted}")
-
-
-def _is_comment(row: Row) -> bool:
-    """Return whether a row starts with #, and not with a spreadsheet's error such as #REF!."""
-    return bool(re.match(r"#(?!N/A$|[A-Z/0]+[!?]$)", text_of(row.cells[0])))
-
-
-def _is_names(row: Row) -> bool:
-    return _count(row) >= 2 and not _is_comment(row) and not any(map(is_numeric, row.cells))
-
-
-def _is_remark(row: Row) -> bool:
-    return any(text_of(cell).endswith(":") for cell in row.cells[:2])
-
-
-def _count(row: Row) -> int:
-    return sum(cell != "" for cell in row.cells)
-
-
-def _is_units(row: Row, columns: Sequence[int]) -> bool:
-    cells = [text_of(row.cells[index]) for index in columns if index < len(row.cells)]
-    if re.search(r"[\w°%]", "".join(cells)):
-        return all(_UNIT.fullmatch(cell[:40]) and not is_numeric(cell) for cell in cells)
-    if not _UNIT.fullmatch(text_of(row.cells[0])[:40]):  # an item with dashes for its numbers
-        return False
-    others = [text_of(cell)[:40] for cell in row.cells if cell != ""]
-    return any(map(_UNIT.fullmatch, others)) and not re.search(r"\d", "".join(others))
-
-
-def _is_footer(row: Row, columns: Sequence[int]) -> bool:
-    """Return whether a last row is a total or a remark, and not an item that lacks its numbers."""
-    texts = [text_of(cell) for cell in row.cells if cell != ""]
-    if any(_SUMMARY.fullmatch(text) for text in texts[:1]):
-        return True
-    remark = len(texts) == 1 and (texts[0] == "EOF" or texts[0].count(" ") >= 2)
-    return remark and not any(_holds(row, [index]) for index in columns)
+    raise InputError(f"the columns are {listed(filter(None, names_in(names)), 10)}: {wanted}")

@@ -14,7 +14,7 @@ import numpy as np
 from ...model.units import Floats
 from .surface import Surface, bilinear, corners, most_at_nodes, nearest, twist
 
-_CHUNK = 500_000
+_CHUNK = 50_000
 
 
 class Envelope(NamedTuple):
@@ -44,28 +44,28 @@ def envelope(surface: Surface, box_m: Floats, step_m: float, places_m: Floats) -
     counts = np.maximum(np.ceil(high) - np.floor(low), 1) + 1
     cells = surface.to_cells.on_grid(*(first[n] + step_m * np.arange(counts[n]) for n in (0, 1)))
     z = surface.height_m(cells.reshape(-1, 2)).reshape(cells.shape[:2])
-    lift, file_twist, void = np.zeros(z.size), np.zeros(z.size), np.zeros(z.shape, bool)
+    lift, file_twist, void = np.zeros(z.size), np.zeros(z.shape), np.zeros(z.shape, bool)
     places, near_m = KDTree(places_m), surface.cell_m.max() + 2 * step_m
     for ours, theirs in _piece_corners(surface, cells, first, step_m):
         measured = surface.is_measured(theirs)
         doubtful = measured & ~surface.is_enclosed(theirs)
         measured[doubtful] = places.query(first + step_m * ours[doubtful])[0] < near_m
         void[nearest(void, ours[~measured])] = True
-        nodes, weights = corners(z.shape, ours)
-        short = surface.height_m(theirs) - (z.ravel()[nodes] * weights).sum(0)
-        # The smallest lifts that make up a shortfall are in proportion to the weights.
-        shares = weights / (weights**2).sum(0)
-        np.maximum.at(lift, nodes.ravel(), (measured * short * shares).ravel())
         twists = surface.twist_m[nearest(surface.z_m, theirs)]
-        np.maximum.at(file_twist, nodes.ravel(), (twists * (weights > 0)).ravel())
+        np.maximum.at(file_twist, nearest(z, ours), twists)
+        short = measured * (surface.height_m(theirs) - bilinear(z, ours))
+        # The smallest lifts that make up a shortfall are in proportion to the weights.
+        nodes, weights = corners(z.shape, ours[short > 0])
+        shares = weights / (weights**2).sum(0)
+        np.maximum.at(lift, nodes.ravel(), (short[short > 0] * shares).ravel())
     z = np.where(void, np.nan, z + lift.reshape(z.shape))
-    bulge = _bulge_m(cells, z, file_twist.reshape(z.shape))
+    bulge = _bulge_m(cells, z, file_twist)
     z = _rounded_up(z + bulge)
     excess = max(
         np.fmax.reduce(_height_where_known(z, ours) - surface.height_m(theirs), initial=0)
         for ours, theirs in _piece_corners(surface, cells, first, step_m)
     )
-    excess += _bulge_m(cells, z, file_twist.reshape(z.shape)).max()
+    excess += _bulge_m(cells, z, file_twist).max()
     return Envelope(float(first[0]), float(first[1]), step_m, z, float(_rounded_up(excess)))
 
 
@@ -116,6 +116,7 @@ def _bulge_m(cells: Floats, z: Floats, file_twist: Floats) -> Floats:
 
     A line that crosses the shares a and b of a bilinear cell bulges by twist·a·b/4. From any point
     of a piece, one line of our grid's direction reaches its edge, and one more line a corner.
+    `file_twist` is the most that the file twists at the piece corners nearest to each node.
     """
     from scipy.ndimage import maximum_filter
 

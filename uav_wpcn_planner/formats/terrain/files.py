@@ -102,7 +102,8 @@ def _tightest(surface: Surface, box: Floats, points: Floats, users_m: Floats) ->
     box = np.clip(box, *surface.bounds_m)
     least, cell = _least_step_m(box), surface.cell_m.min()
     # Steps that divide a cell, or hold whole cells, put our lines close to the file's ridges.
-    steps = [cell * np.ceil(least / cell), least]
+    steps = [cell * np.ceil(least / cell)]
+    steps += [least] if least < 0.8 * steps[0] else []
     if most_parts := int(cell / least):
         parts = {min(2**n, most_parts) for n in range(most_parts.bit_length() + 1)}
         steps = [cell / n for n in sorted(parts) if n == most_parts or cell / n <= MARGIN_M]

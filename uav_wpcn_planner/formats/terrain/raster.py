@@ -48,8 +48,10 @@ class Raster:
 
     @property
     def crs(self) -> str | None:
-        """The coordinate system that the file states."""
-        return self._data.crs.to_wkt(version="WKT2_2019") if self._data.crs else None
+        """The coordinate system that the file states, if that places it on the globe."""
+        crs = self._data.crs
+        is_mapped = crs and (crs.is_projected or crs.is_geographic)
+        return crs.to_wkt(version="WKT2_2019") if is_mapped else None
 
     @property
     def unit_m(self) -> float | None:

@@ -58,6 +58,7 @@ class Surface:
         self.cell_m = np.linalg.norm(beside - self.anchor_m, axis=1)
         self.filled = _fill_small_voids(z, np.maximum(SMALL_VOID_M / self.cell_m, 1) + 0.01)
         self.known = ~np.isnan(z)
+        self._inner = ndimage.minimum_filter(self.known, 3)
         highest_near = ndimage.maximum_filter(np.where(self.known, z, -np.inf), 3)
         far = np.max(z, where=self.known, initial=0)
         self.z_m = np.where(self.known, z, np.where(np.isinf(highest_near), far, highest_near))
@@ -72,7 +73,9 @@ class Surface:
 
     def is_enclosed(self, cells: Floats) -> Bools:
         """Return whether each place (N, 2) lies between the middles of measured cells."""
-        return bilinear(self.known, cells) > 1 - 1e-6
+        enclosed = self._inner[nearest(self.known, cells)]
+        enclosed[~enclosed] = bilinear(self.known, cells[~enclosed]) > 1 - 1e-6
+        return enclosed
 
     @cached_property
     def twist_m(self) -> Floats:
