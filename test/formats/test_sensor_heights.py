@@ -24,6 +24,7 @@ def test_a_column_named_z_is_used_over_terrain(folder):
     assert heights(folder.load("f.csv", "x,y,z\n0,0,402\n9,0,", LEVEL)) == [402, 400]
     assert folder.load("f.csv", "x,y,z\n0,0,402\n9,0,high").is_level
     assert "line 3: z is 'high'" in folder.refusal("f.csv", "x,y,z\n0,0,402\n9,0,high", LEVEL)
+    assert "leave the cell empty" in folder.refusal("f.csv", "x,y,z\n0,0,-9999\n9,0,4", USERS)
     assert "under the ground" in folder.refusal("f.csv", "x,y,z\n0,0,2", LEVEL)
 
 

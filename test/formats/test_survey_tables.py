@@ -38,6 +38,11 @@ def test_feet_stated_away_from_the_columns_are_asked_about(folder, text):
     assert folder.load("f.csv", text, {"users.crs": "local"}).positions_m.tolist() == [[10, 30]]
 
 
+@pytest.mark.parametrize("title", ["At the foot of the hill", "Flown at 100 ft"])
+def test_other_talk_of_feet_is_no_unit(folder, title):
+    assert folder.load("f.csv", f"{title}\nx,y\n10,30").positions_m.tolist() == [[10, 30]]
+
+
 def test_another_column_in_feet_is_told(folder):
     folder.load("f.csv", "x,y,Elev (ft)\n10,30,5")
     assert "read as metres, though Elev (ft) is in feet" in folder.notes
@@ -154,7 +159,7 @@ def test_several_sites_are_to_be_split(folder):
 @pytest.mark.parametrize(
     ("text", "spread"),
     [
-        ("x,y,elevation\n0,0,410\n9,0,422.5\n5,5,n/a", "12.5 m"),
+        ("x,y,elevation\n0,0,410\n9,0,422.5\n5,5,n/a\n7,7,-9999", "12.5 m"),
         ("x (ft),y (ft),Z\n0,0,100\n9,0,200", "30.5 m"),
         (f"<gpx>{WAYPOINT.format(9, 3)}{WAYPOINT.format(9.001, 10)}</gpx>", "7 m"),
         ('{"type": "MultiPoint", "coordinates": [[9, 0, 3], [9.001, 0, 11]]}', "8 m"),

@@ -59,7 +59,7 @@ def load_scenario(source: PathLike | None, changes: Mapping[str, object] | None 
         if not is_off(changes.get("preset")):
             kept = [f"{name}.{key}" for name in _HARDWARE for key in data[name]]
             if kept:
-                note(source, f"its own values stand over the preset's: {listed(kept, 8)}")
+                note(source, f"its own values override the preset's: {listed(kept, 8)}")
         try:
             scenario = _build(data, changes, source)
         except InputError as error:
@@ -179,7 +179,7 @@ def _put(data: dict[str, Any], key: str, value: object) -> None:
         dotted = ".".join(parents[:depth])
         if dotted in SECTIONS:
             data[name] = section(data.get(name), dotted)
-        elif is_link(data.get(name)):
+        elif is_link(data.get(name)) and not from_users(data[name]):
             data[name] = as_link(data[name], dotted)
         elif is_off(value):
             return

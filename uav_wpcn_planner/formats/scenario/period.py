@@ -20,7 +20,7 @@ def with_suited_period(scenario: Scenario) -> Scenario:
         text = f"chose uav.endurance_s, {period:g} s"
     if suited > (battery or BATTERY_S):
         text += (
-            f". The field wants {suited / 60:.3g} minutes, and one battery lasts about "
+            f". The field needs {suited / 60:.3g} minutes, and one battery lasts about "
             f"{(battery or BATTERY_S) / 60:.3g}: `uav-wpcn campaign` splits it into shorter flights"
         )
     note("period", text)

@@ -90,7 +90,7 @@ def position_columns(table: Table, prefer_metres: bool) -> dict[str, list[int]]:
         if count < min(2, max(counts)) or _is_anothers(header, pair)
     ]
     if len(others) == len(pairs):
-        if pairs and counts[0] < len({tuple(row.cells) for row in table.rows}):
+        if pairs and counts[0] == 1 < len({tuple(row.cells) for row in table.rows}):
             first, second = (header[n] for n in pairs[0].values())
             raise InputError(
                 f"{listed([first])} and {listed([second])} seem to be another thing's position: "

@@ -43,7 +43,10 @@ def is_mast(name: str) -> bool:
 def height_m(cell: Cell, column: str, numbers: Numbers, where: str, file_unit_m: float) -> float:
     """Return a height in metres. Unless its column states a unit, it has the positions'."""
     unit = unit_m(column) or file_unit_m
-    return unit * numbers.number(cell, f"{where}: {column}", "m" if unit == 1 else "")
+    value = numbers.number(cell, f"{where}: {column}", "m" if unit == 1 else "")
+    if value == -999 or value <= -9999:
+        raise InputError(f"{where}: {column} is {value:g}: leave the cell empty if it is unknown")
+    return unit * value
 
 
 def known_m(table: Table, column: int, file_unit_m: float) -> Floats:

@@ -14,7 +14,7 @@ from ..source import listed, note, shown
 from .axes import axis_of
 from .cells import Numbers, degrees, text_of, words
 from .table import Table
-from .units import is_feet, unit_m
+from .units import is_feet, speaks_of_feet, unit_m
 
 if TYPE_CHECKING:
     import pyproj
@@ -93,12 +93,12 @@ def _check_not_feet(table: Table, names: tuple[str, str], path: PathLike) -> Non
     stated = list(table.titles)
     for n, name in enumerate(table.header):
         stated += table.column(n) if {"unit", "units"} & set(words(name)) else []
-    if feet := next(filter(is_feet, dict.fromkeys(stated)), None):
+    if feet := next(filter(speaks_of_feet, dict.fromkeys(stated)), None):
         raise InputError(
             f"the file says {shown(feet)}, and its positions state no unit: {mend}; "
             "if they are metres, give --crs local"
         )
-    if others := list(filter(is_feet, table.header)):
+    if others := list(filter(speaks_of_feet, table.header)):
         note(path, f"positions are read as metres, though {listed(others, 1)} is in feet; {mend}")
 
 

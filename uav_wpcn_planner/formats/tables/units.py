@@ -2,7 +2,7 @@
 
 import re
 
-from .cells import Cell, words
+from .cells import Cell, text_of, words
 
 FOOT_M, SURVEY_FOOT_M = 0.3048, 1200 / 3937
 
@@ -37,3 +37,9 @@ def unit_m(name: Cell) -> float | None:
 def is_feet(name: Cell) -> bool:
     """Return whether a name states feet of either kind."""
     return unit_m(name) in (FOOT_M, SURVEY_FOOT_M)
+
+
+def speaks_of_feet(text: Cell) -> bool:
+    """Return whether free text names feet as a unit, and not as in `100 ft` or `foot traffic`."""
+    line = re.sub(r"(?i)\d ?(ft|feet)", "", text_of(text))
+    return is_feet(line) and bool(re.search("(?i)ft|feet|survey|unit", line))
