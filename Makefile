@@ -10,7 +10,9 @@ setup: .venv/.installed
 
 .venv/.installed: setup.py
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[sim,dev]"
+	$(BIN)/pip install --quiet --editable ".[sim,dev]" || { \
+		echo "Trying again without the ROS wheels: all but the nodes will run."; \
+		$(BIN)/pip install --quiet --editable ".[dev]"; }
 	touch $@
 
 demo: setup

@@ -2,7 +2,6 @@
 # launch argument wins over both. `ros2 param describe` explains each parameter.
 /**:
   ros__parameters:
-    scenario: nine_users
     frame_id: map
 
     # planner

@@ -20,7 +20,7 @@ class Graph:
         from rclpy.signals import SignalHandlerOptions
         from std_msgs.msg import String
 
-        from uav_wpcn_planner.nodes.messages.topics import LATCHED
+        from uav_wpcn_planner.nodes.messages.qos import LATCHED
 
         space = f"/test_{secrets.token_hex(4)}"
         self.arguments = ["--ros-args", "--disable-external-lib-logs", "-r", f"__ns:={space}"]

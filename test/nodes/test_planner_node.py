@@ -12,13 +12,15 @@ from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import Path
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from uav_wpcn_planner.model.errors import InputError
-from uav_wpcn_planner.nodes.messages.topics import LATCHED, nanoseconds
+from uav_wpcn_planner.nodes.messages.qos import LATCHED
+from uav_wpcn_planner.nodes.messages.topics import nanoseconds
 from uav_wpcn_planner.nodes.planner import PlannerNode
 
 pytestmark = pytest.mark.filterwarnings("ignore::uav_wpcn_planner.model.errors.InputNote")
@@ -39,15 +41,16 @@ def publisher(graph, qos=10):
 def test_a_late_joiner_gets_standard_messages_that_deliver_the_stated_throughput(graph, field):
     graph.add(PlannerNode, field(PLACES, period_s=4))
     graph.wait(lambda: graph.plans)
-    kinds = Path, MultiDOFJointTrajectory, JointTrajectory, MarkerArray
-    topics = "path", "trajectory", "schedule", "markers"
+    kinds = Path, MultiDOFJointTrajectory, JointTrajectory, JointState, MarkerArray
+    topics = "path", "trajectory", "schedule", "schedule_ids", "markers"
     heard = [graph.listen(kind, topic, LATCHED) for kind, topic in zip(kinds, topics, strict=True)]
     graph.wait(lambda: all(heard))
-    path, trajectory, schedule, markers = (messages[0] for messages in heard)
+    path, trajectory, schedule, ids, markers = (messages[0] for messages in heard)
     stamp, stated = graph.plans[0]["stamp_ns"], graph.plans[0]["plan"]
-    headers = [m.header for m in (path, trajectory, schedule, *markers.markers)]
+    headers = [m.header for m in (path, trajectory, schedule, ids, *markers.markers)]
     assert {(nanoseconds(h.stamp), h.frame_id) for h in headers} == {(stamp, "map")}
     assert {m.text for m in markers.markers if m.text} == {"s1", "s2", "s3"}
+    assert list(ids.name) == ["s1", "s2", "s3"]
 
     knots = [nanoseconds(point.time_from_start) for point in trajectory.points]
     assert [nanoseconds(pose.header.stamp) - stamp for pose in path.poses] == knots
@@ -58,7 +61,7 @@ def test_a_late_joiner_gets_standard_messages_that_deliver_the_stated_throughput
     mode, power = np.array([point.positions for point in schedule.points])[entry].T
     rates = [
         np.mean((mode == k) * np.log2(1 + power * 1e8 / ((at - [*place, 0]) ** 2).sum(1)))
-        for k, place in enumerate(PLACES, 1)
+        for k, place in zip(ids.position, PLACES, strict=True)
     ]
     assert min(rates) == pytest.approx(stated["common_throughput_bps_hz"], rel=5e-3)
     assert list(schedule.points[-1].positions) == [-1, 0]
@@ -79,7 +82,7 @@ def test_users_from_a_volatile_publisher_are_heard(graph, qos):
     assert planned_places(graph.plans[0]) == PLACES.tolist()
 
 
-def test_bad_input_gets_a_diagnostic_and_the_last_good_plan_stands(graph, field, tmp_path):
+def test_bad_input_gets_a_diagnostic_and_the_last_good_plan_stands(graph, field):
     node, users = graph.add(PlannerNode, field(PLACES), method="static"), publisher(graph)
     graph.wait(lambda: graph.plans)
     for message, words in [
@@ -97,11 +100,26 @@ def test_bad_input_gets_a_diagnostic_and_the_last_good_plan_stands(graph, field,
     graph.wait(uplink.get_subscription_count)
     uplink.publish(String(data='[{"id": "s1", "listened": 1, "readings": [[0, 0, 5, -44]]}]'))
     graph.status("planner", lambda s: "report on s1 is broken" in s["message"])
-
-    (tmp_path / "typo.yaml").write_text("perod_s: 3\nusers: [{id: a, x: 0, y: 0}]\n")
-    node.set_parameters([Parameter("scenario", value=str(tmp_path / "typo.yaml"))])
-    graph.status("planner", lambda s: "perod_s" in s["message"] and "stands" in s["message"])
     assert node.plans == len(graph.plans) == 1
+
+
+def test_a_parameter_that_cannot_be_used_is_refused_with_the_reason(graph, tmp_path):
+    node = graph.add(PlannerNode, scenario="two_users", method="static")
+    (tmp_path / "typo.yaml").write_text("perod_s: 3\nusers: [{id: a, x: 0, y: 0}]\n")
+    for name, value, words in [
+        ("scenario", "missing.yaml", "missing.yaml"),
+        ("scenario", str(tmp_path / "typo.yaml"), "perod_s"),
+        ("users_file", "missing.csv", "missing.csv"),
+        ("terrain", "missing.tif", "missing.tif"),
+        ("altitude_m", 0.01, "uav.altitude_m"),
+    ]:
+        before = node.setting(name)
+        answer = node.set_parameters([Parameter(name, value=value)])[0]
+        assert (answer.successful, words in answer.reason) == (False, True), answer.reason
+        assert node.setting(name) == before
+    assert node.set_parameters([Parameter("scenario", value="nine_users")])[0].successful
+    graph.wait(lambda: graph.plans and len(planned_places(graph.plans[-1])) == 9)
+    assert not node.problems
 
 
 def test_no_plan_is_made_up_for_a_scenario_that_cannot_be_read(graph):
@@ -114,8 +132,7 @@ def test_no_plan_is_made_up_for_a_scenario_that_cannot_be_read(graph):
 
 def test_parameters_are_described_and_checked_and_the_newest_wins(graph, field):
     node = graph.add(PlannerNode, field(PLACES))
-    names = set(node.get_parameters_by_prefix("")) - {"use_sim_time"}
-    for descriptor in node.describe_parameters(list(names - {"start_type_description_service"})):
+    for descriptor in node.describe_parameters(list(node.settings())):
         assert descriptor.description
         if type(node.get_parameter(descriptor.name).value) in (int, float):
             assert descriptor.integer_range or descriptor.floating_point_range
@@ -123,8 +140,7 @@ def test_parameters_are_described_and_checked_and_the_newest_wins(graph, field):
         assert not node.set_parameters([Parameter(name, value=value)])[0].successful
     for period_s in (3.0, 4.0, 5.0, 6):
         assert node.set_parameters([Parameter("period_s", value=period_s)])[0].successful
-    graph.status("planner", lambda s: s["state"] == "ready")
-    assert node.dispatch.plan.scenario.period_s == 6
+    graph.wait(lambda: node.dispatch and node.dispatch.plan.scenario.period_s == 6)
     with pytest.raises(InputError, match="altitude_m is wrong: give a number from 0 to 10000"):
         graph.add(PlannerNode, altitude_m=-5.0)
 

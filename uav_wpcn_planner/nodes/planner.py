@@ -3,50 +3,34 @@
 import sys
 import threading
 import time
-from dataclasses import asdict, replace
+from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-from geometry_msgs.msg import PoseArray
-from rclpy.event_handler import SubscriptionEventCallbacks
-from rclpy.parameter import Parameter
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from ..execution.dispatch import Dispatch
 from ..feedback.learner import Learner
 from ..feedback.request import Request
-from ..feedback.roster import Roster
 from ..feedback.worker import NewestWins
-from ..formats.scenario import with_values
 from ..formats.source import listed
 from ..model.advisories import advisories
 from ..model.errors import Cancelled, InputError, PlannerError
 from ..model.evaluation import evaluate
-from ..model.scenario import MAX_PERIOD_S, Scenario
+from ..model.scenario import Scenario
 from ..solve.planner import METHODS
 from ..solve.watch import Progress
 from .messages import uplink_topic
+from .messages.frames import FramePublisher, own_frame
 from .messages.plan_publisher import PlanPublisher
-from .messages.topics import ERROR, LATCHED, OK, STREAM, WARN, Diagnostics
+from .messages.qos import Listener
+from .messages.topics import ERROR, OK, WARN, Diagnostics
 from .running import PackageNode, run
-from .scenario_source import SOURCE_PARAMETERS, declare_source, read_source
+from .scenario_source import SOURCE_PARAMETERS, Source, declare_source, read_source
+from .survey import OVERRIDES, Survey
 
-# Parameter: the scenario key that it replaces, the value that leaves the key alone, and the top.
-_OVERRIDES = {
-    "period_s": ("period_s", 0.0, MAX_PERIOD_S),
-    "altitude_m": ("uav.altitude_m", 0.0, 1e4),
-    "max_speed_mps": ("uav.max_speed_mps", 0.0, 1e3),
-    "energy_reserve": ("sensor.energy_reserve", -1.0, 0.9),
-}
-_SOLVING = {*SOURCE_PARAMETERS, *_OVERRIDES, "method", "seed", "time_limit_s", "feedback"}
-# No one subscription hears every publisher at its best.
-_USERS_QOS = (
-    LATCHED,
-    QoSProfile(depth=1),
-    QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT),
-)
+_SOLVING = {*SOURCE_PARAMETERS, *OVERRIDES, "method", "seed", "time_limit_s", "feedback"}
 _PROGRESS_EVERY_S = 0.2
 
 _Solved = tuple[Dispatch, list[Any], dict[str, object]]
@@ -66,26 +50,26 @@ class PlannerNode(PackageNode):
         self.dispatch: Dispatch | None = None
         self.problems: dict[str, Exception] = {}
         self.plans = self.reports_heard = 0
-        self._base, self._learner = scenario, Learner()
-        self._roster = Roster(scenario.users if scenario else ())
-        self._survey: Scenario | None = None
+        self._learner = Learner()
+        self._surveyed: Scenario | None = None
+        self._changed: set[str] = set()
+        self._next_source: Source | InputError | None = None
         self._progress: dict[str, object] = {}
         self._figures: dict[str, object] = {}
         self._reported_at = 0.0
         self._publisher, self._diagnostics = PlanPublisher(self), Diagnostics(self)
-        for qos in _USERS_QOS:
-            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-            self.create_subscription(PoseArray, "users", self._on_users, qos, event_callbacks=quiet)
-        self.create_subscription(String, "uplink", self._on_uplink, STREAM)
+        self._survey = Survey(self, self._request, self._note)
+        FramePublisher(self).anchor(self.setting("frame_id"), own_frame(self, "sensor_field"))
+        Listener(self, String, "uplink", self._on_uplink)
         self.create_service(Trigger, "~/cancel", self._on_cancel)
         self.create_steady_timer(1.0, self._report)
-        self.add_post_set_parameters_callback(self._on_parameters)
-        if scenario is not None or self._read_scenario():
-            self._request()
+        self._reviewed = self.create_guard_condition(self._on_parameters)
+        self._begin(Source(scenario) if scenario else _read(self.settings()))
+        self._request()
 
     def _declare(self) -> None:
         declare_source(self, live=True)
-        for name, (key, unset, top) in _OVERRIDES.items():
+        for name, (key, unset, top) in OVERRIDES.items():
             text = f"Replaces the scenario's {key}, unless it is {unset:g}."
             self.declare(name, unset, text, (unset, top), live=True)
         for name, default, text, allowed in (
@@ -93,6 +77,7 @@ class PlannerNode(PackageNode):
             ("seed", 0, "Seeds the joint method's starts.", (0, 2**31 - 1)),
             ("time_limit_s", 0.0, "Take the best plan after this long. 0: no limit.", (0, 86400)),
             ("feedback", True, "Learn users' gains and places from `uplink`, and replan.", ()),
+            ("users_z", False, "Take z on `users` as each antenna's height.", ()),
             ("replan_distance_m", 0.25, "Replan when a user has moved this far.", (0, 1e4)),
             ("match_radius_m", 3.0, "A user that jumps farther is a new user.", (0, 1e4)),
         ):
@@ -103,39 +88,42 @@ class PlannerNode(PackageNode):
         self.worker.close()
         super().destroy_node()
 
-    def _read_scenario(self) -> bool:
-        try:
-            self._base = read_source(*map(self.setting, SOURCE_PARAMETERS))
-        except InputError as error:
-            return self._note("scenario", error)
-        if self._base is not None:
-            self._roster, self._learner = Roster(self._base.users), Learner()
-        return self._note("scenario", None)
-
-    def _on_parameters(self, parameters: list[Parameter]) -> None:
-        names = {parameter.name for parameter in parameters}
-        if names & set(SOURCE_PARAMETERS) and not self._read_scenario():
+    def _begin(self, source: Source | InputError) -> None:
+        if isinstance(source, InputError):
+            self._note("scenario", source)
             return
+        if source.has_field:
+            self._learner = Learner()
+        self._survey.begin(source)
+        self._note("scenario", None)
+
+    def review(self, changes: Mapping[str, Any]) -> None:
+        """Refuse a file that cannot be read, or a value that the scenario cannot take."""
+        settings, source = self.settings() | dict(changes), None
+        if changes.keys() & SOURCE_PARAMETERS.keys():
+            source = _read(settings)
+            # A coordinate system alone may be meant for the file that is named next.
+            if isinstance(source, InputError) and changes.keys() != {"crs"}:
+                raise source
+        if changes.keys() & _SOLVING and not isinstance(source, InputError):
+            self._survey.scenario(settings, source)
+        # The new values hold only once this has returned.
+        self._next_source = source or self._next_source
+        self._changed |= changes.keys()
+        self._reviewed.trigger()
+
+    def _on_parameters(self) -> None:
+        names, source, self._changed, self._next_source = (
+            self._changed,
+            self._next_source,
+            set(),
+            None,
+        )
+        if source is not None:
+            self._begin(source)
         if not self.setting("feedback"):
             self._learner = Learner()
-        if names & _SOLVING:
-            self._request()
-
-    def _on_users(self, message: PoseArray) -> None:
-        places = np.reshape([(p.position.x, p.position.y) for p in message.poses], (-1, 2))
-        theirs, ours = message.header.frame_id, self.setting("frame_id")
-        try:
-            if theirs.lstrip("/") not in ("", ours.lstrip("/")):
-                raise InputError(
-                    f"users is in the frame {theirs!r}: transform it to {ours!r}, or set frame_id"
-                )
-            limits = self.setting("replan_distance_m"), self.setting("match_radius_m")
-            changed = self._roster.update(places, *limits)
-        except InputError as error:
-            self._note("users", error)
-            return
-        self._note("users", None)
-        if changed:
+        if names & _SOLVING and not isinstance(source, InputError):
             self._request()
 
     def _on_uplink(self, message: String) -> None:
@@ -146,7 +134,7 @@ class PlannerNode(PackageNode):
             self._note("uplink", error)
             return
         self._note("uplink", None)
-        if self._survey is not None and self._learner.hear(reports, self._survey):
+        if self._surveyed is not None and self._learner.hear(reports, self._surveyed):
             self._request(urgent=False)
 
     def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -157,22 +145,18 @@ class PlannerNode(PackageNode):
         return response
 
     def _request(self, urgent: bool = True) -> None:
-        users = self._roster.users
         # Without its scenario's zones and limits, a first plan would be a dangerous guess.
-        if not users or (self._base is None and "scenario" in self.problems):
+        if self._survey.source.scenario is None and "scenario" in self.problems:
             return
-        survey = replace(self._base, users=users) if self._base else Scenario(users)
-        changes = {
-            key: self.setting(name)
-            for name, (key, unset, _) in _OVERRIDES.items()
-            if self.setting(name) != unset
-        }
         try:
-            self._survey = survey = with_values(survey, changes) if changes else survey
+            survey = self._survey.scenario(self.settings())
         except InputError as error:
             self.worker.cancel()
             self._note("solve", error)
             return
+        if survey is None:
+            return
+        self._surveyed = survey
         learnt = ((user, self._learner.corrected(user)) for user in survey.users)
         request = Request(
             survey,
@@ -210,6 +194,8 @@ class PlannerNode(PackageNode):
 
     def _collect(self) -> None:
         for outcome in self.worker.take():
+            if isinstance(outcome, ImportError):
+                raise outcome  # no later plan would fare better
             if isinstance(outcome, Exception):
                 self._note("solve", outcome)
                 continue
@@ -225,14 +211,16 @@ class PlannerNode(PackageNode):
         before = self.problems.pop(source, None)
         if problem is not None:
             self.problems[source] = problem
-            if before is None:
+            if str(before) != str(problem):
                 self._report()
         return problem is None
 
     def _report(self) -> None:
         self._reported_at, dispatch, busy = time.monotonic(), self.dispatch, self.worker.busy
         state = "planning" if busy else "ready" if dispatch else "waiting"
-        level, message = OK, "waiting for users" if state == "waiting" else state
+        level, message = OK, state
+        if state == "waiting":
+            message = f"waiting for users: {self._survey.users.why_silent()}"
         values = {"state": state, "plans": self.plans, **self._figures}
         values |= self._progress if busy else {}
         if dispatch is not None and dispatch.silent:
@@ -243,6 +231,13 @@ class PlannerNode(PackageNode):
             message = str(problem) if isinstance(problem, PlannerError) else f"{kind}: {problem}"
             message += " (the last good plan stands)" if dispatch else ""
         self._diagnostics.publish(level, message, values)
+
+
+def _read(settings: Mapping[str, Any]) -> Source | InputError:
+    try:
+        return read_source(settings)
+    except InputError as error:
+        return error
 
 
 def main(args: list[str] | None = None) -> int:

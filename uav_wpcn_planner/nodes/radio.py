@@ -2,13 +2,12 @@
 
 import json
 import sys
-import time
 from collections import deque
 from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from std_msgs.msg import String
+from std_msgs.msg import Float64, String
 
 from ..execution.dispatch import Dispatch
 from ..execution.itinerary import Sample
@@ -21,13 +20,15 @@ from ..sim.fading import RicianFading
 from ..sim.period import Outcome
 from ..sim.radio import MockRadio
 from .messages import plan_topic, uplink_topic
-from .messages.flight_topics import FlightListener
+from .messages.flight_forecast import FlightForecast
+from .messages.flight_listener import FlightListener
 from .messages.pacing import Receipts
-from .messages.topics import LATCHED_QUEUE, OK, STREAM, WARN, Diagnostics, status
+from .messages.qos import LATCHED_QUEUE, STREAM, advertise
+from .messages.topics import OK, WARN, Diagnostics, status
 from .running import PackageNode, run
 
 NO_FADING_DB = 100.0
-_SILENCE_S = 2.0
+_PLOTTED = "planned_bps_hz", "delivered_bps_hz"
 
 
 class RadioNode(PackageNode):
@@ -51,41 +52,29 @@ class RadioNode(PackageNode):
         self._undrifted = MockRadio(lambda _: None, self._reported.append, truth, fading)
         self.outcome: Outcome | None = None
         self.receipts, self.reports_sent = Receipts(self), 0
-        self._early: deque[tuple[Sample, str]] = deque(maxlen=STREAM.depth)
-        self._heard_at: float | None = None
-        self._on, self._wrong_frame = False, ""
+        self._on = False
         self._diagnostics = Diagnostics(self)
-        self._uplink = self.create_publisher(String, "uplink", STREAM)
-        self._result = self.create_publisher(String, "result", LATCHED_QUEUE)
+        self._uplink = advertise(self, String, "uplink", STREAM)
+        self._result = advertise(self, String, "result", LATCHED_QUEUE)
+        self._plotted = {key: advertise(self, Float64, key, LATCHED_QUEUE) for key in _PLOTTED}
+        self._forecast = FlightForecast(self)
         plan_topic.subscribe(self, self._on_plan)
-        self._listener = FlightListener(self, self._on_sample)
+        self._listener = FlightListener(self, self.radio.plans, self._on_sample)
         self.create_steady_timer(0.5, self._report)
 
     def _on_plan(self, dispatch: Dispatch) -> None:
         self.radio.hear_plan(dispatch)
         self._undrifted.hear_plan(dispatch)
-        self._drain()
+        self._listener.drain()
 
-    def _on_sample(self, sample: Sample, frame_id: str) -> None:
-        self._heard_at, self._on = time.monotonic(), sample.clock.radio_on
-        self._early.append((sample, frame_id))
-        self._drain()
-
-    def _drain(self) -> None:
-        """Pass samples on, but hold those whose plan may still be on its way here."""
-        while self._early:
-            sample, frame_id = self._early[0]
-            dispatch = self.radio.plans.get(sample.clock.plan_id)
-            if dispatch is None and self._early[-1][0].clock.plan_id == sample.clock.plan_id:
-                return
-            self._early.popleft()
-            self.receipts.heard(sample.stamp_ns)
-            right = dispatch is None or frame_id.lstrip("/") in ("", dispatch.frame_id.lstrip("/"))
-            self._wrong_frame = "" if right else frame_id
-            if right:
-                if sample.drift_m is not None:
-                    self._undrifted.hear(replace(sample, drift_m=None))
-                self.radio.hear(sample)
+    def _on_sample(self, sample: Sample) -> None:
+        self._on = sample.clock.radio_on
+        self.receipts.heard(sample.stamp_ns)
+        if self._on:
+            self._forecast.hear(sample, self.radio.plans[sample.clock.plan_id])
+        if sample.drift_m is not None:
+            self._undrifted.hear(replace(sample, drift_m=None))
+        self.radio.hear(sample)
 
     def _on_reports(self, reports: list[UplinkReport]) -> None:
         self.reports_sent += 1
@@ -96,22 +85,20 @@ class RadioNode(PackageNode):
             outcome.figures["reported_bps_hz"] = self._reported.pop().figures["delivered_bps_hz"]
         self.outcome = outcome
         self._result.publish(String(data=json.dumps(outcome.figures)))
+        for key, publisher in self._plotted.items():
+            publisher.publish(Float64(data=float(outcome.figures[key])))
         self.get_logger().info(outcome.line())
         self._report()
 
     def _state(self) -> tuple[bytes, str, str]:
         """Return the level, the state and the message."""
-        if self._listener.problem:
-            return WARN, "off", f"{self._listener.problem}: the radio is off"
-        if self._wrong_frame:
-            return WARN, "off", f"odom is in the frame {self._wrong_frame!r}, not in the plan's"
-        if self._heard_at is None:
-            return OK, "off", "waiting for odom and flight_clock"
-        if time.monotonic() - self._heard_at > _SILENCE_S:
-            return WARN, "off", "odom or flight_clock has stopped: the radio is off"
-        if self._early:
-            return OK, "off", "waiting for the plan that the vehicle flies"
+        if fault := self._listener.fault():
+            return WARN, "off", f"{fault}: the radio is off"
+        if not self._listener.is_flowing:
+            return OK, "off", "waiting for odom" if self.radio.plans else "waiting for a plan"
         state = "on" if self._on else "off"
+        if makeshift := self._listener.makeshift():
+            return WARN, state, makeshift
         if self.outcome and (names := self.outcome.figures["browned_out"]):
             return WARN, state, f"ran out of energy in the last period: {listed(names, 8)}"
         return OK, state, state

@@ -3,7 +3,7 @@
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import rclpy
@@ -66,16 +66,31 @@ class PackageNode(Node):
         """Return a declared parameter's value."""
         return self._rules[name][0](self.get_parameter(name).value)
 
+    def settings(self) -> dict[str, Any]:
+        """Return every declared parameter's value."""
+        return {name: self.setting(name) for name in self._rules}
+
+    def review(self, changes: Mapping[str, Any]) -> None:
+        """Look at parameters that are about to change. Raise InputError to refuse them all."""
+
     def create_steady_timer(self, period_s: float, callback: Callable[[], None]) -> Timer:
         """Return a timer that keeps going when simulated time stops or jumps."""
         return self.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _check(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = {}
         for parameter in parameters:
             rule = self._rules.get(parameter.name)
             if rule and not _allows(parameter.value, *rule):
                 reason = f"{parameter.name} is {parameter.value!r}: {_mend(*rule)}"
                 return SetParametersResult(successful=False, reason=reason)
+            if rule and self.has_parameter(parameter.name):
+                changes[parameter.name] = rule[0](parameter.value)
+        try:
+            if changes:
+                self.review(changes)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
 

@@ -4,14 +4,13 @@ import sys
 import time
 from typing import Any
 
-from rosgraph_msgs.msg import Clock
-
 from ..execution.dispatch import Dispatch
 from ..sim.vehicle import SimulatedVehicle
 from .messages import plan_topic
 from .messages.flight_topics import FlightPublisher
 from .messages.pacing import Leash
-from .messages.topics import ERROR, NS_PER_S, OK, Diagnostics, header
+from .messages.sim_time import ClockPublisher
+from .messages.topics import ERROR, NS_PER_S, OK, WARN, Diagnostics
 from .running import Finished, PackageNode, run
 
 _POLL_S = 0.01
@@ -19,6 +18,7 @@ _CLOCK_JUMP_NS = 10 * NS_PER_S
 _STEPS_PER_POLL = 20
 _WAIT_FOR_RADIO_S = 10.0
 _LINGER_S = 1.0
+_STANDSTILL_S = 2.0
 
 
 class VehicleNode(PackageNode):
@@ -33,18 +33,18 @@ class VehicleNode(PackageNode):
         self._speed = self.declare(
             "speed",
             0.0,
-            "Publish /clock, this many times faster than real time. 0: follow the node's clock.",
+            "Publish the clock, this many times faster than real time. 0: follow the node's clock.",
             (0, 1000),
         )
         self.vehicle: SimulatedVehicle | None = None
         self.plan_id = self.samples_sent = 0
         self.flight, self._diagnostics = FlightPublisher(self), Diagnostics(self)
         self._frame_id, self._stamp_ns, self._flying = "", 0, False
-        self._since = self._polled_at = self._clock_sent_at = time.monotonic()
-        self._owed_s = 0.0
+        self._since = self._polled_at = self._ticked_at = time.monotonic()
+        self._owed_s, self._now_ns = 0.0, 0
         self._leash = Leash(self) if self._speed else None
         own_time = stepped or self._speed
-        self._time = self.create_publisher(Clock, "/clock", 1) if own_time else None
+        self._time = ClockPublisher(self) if own_time else None
         plan_topic.subscribe(self, self._on_plan)
         self.create_steady_timer(1.0, self._report)
         if not stepped:
@@ -73,19 +73,24 @@ class VehicleNode(PackageNode):
         self.flight.publish(self._stamp_ns, self._frame_id, *state)
         if self._leash is not None:
             self._leash.sent(self._stamp_ns)
-        if self._time is not None and time.monotonic() - self._clock_sent_at >= _POLL_S / 2:
-            self._clock_sent_at = time.monotonic()
-            self._time.publish(Clock(clock=header(self._stamp_ns, "").stamp))
+        if self._time is not None:
+            self._time.publish(self._stamp_ns)
+
+    @property
+    def _has_time(self) -> bool:
+        return bool(self._time or self._now_ns)
 
     def _poll(self) -> None:
         now, vehicle = time.monotonic(), self.vehicle
         passed, self._polled_at = now - self._polled_at, now
-        if vehicle is None:
+        if (now_ns := self.get_clock().now().nanoseconds) != self._now_ns:
+            self._now_ns, self._ticked_at = now_ns, now
+        if vehicle is None or not (self._has_time or self._flying):
             return
         if not self._flying:
             # A radio that starts a moment later should not miss the first period.
             if self.flight.is_heard or now - self._since > _WAIT_FOR_RADIO_S:
-                self._stamp_ns = 0 if self._speed else self.get_clock().now().nanoseconds
+                self._stamp_ns = 0 if self._speed else now_ns
                 self.step()
             return
         if not vehicle.finished:
@@ -103,24 +108,37 @@ class VehicleNode(PackageNode):
         """Return how far the flight is behind its clock. A jump of the clock moves no vehicle."""
         if self._speed:
             return min(self._owed_s + passed_s * self._speed, _CLOCK_JUMP_NS / NS_PER_S)
-        behind = self.get_clock().now().nanoseconds - self._stamp_ns
+        behind = self._now_ns - self._stamp_ns
         if not -_POLL_S * NS_PER_S <= behind <= _CLOCK_JUMP_NS:
             self._stamp_ns, behind = self._stamp_ns + behind, 0
         return float(behind / NS_PER_S)
 
-    def _report(self) -> None:
-        vehicle, state = self.vehicle, "waiting"
+    def _state(self) -> tuple[bytes, str, str]:
+        """Return the level, the state and the message."""
+        vehicle = self.vehicle
+        if self._time is None and self._polled_at - self._ticked_at > _STANDSTILL_S:
+            if self._now_ns:
+                return WARN, "paused", "use_sim_time is set, and /clock stands still"
+            mend = "publish it, or set speed to make the vehicle publish it"
+            return WARN, "waiting", f"use_sim_time is set, but no time has come on /clock: {mend}"
         if vehicle is None or not self._flying:
-            awaited = "a plan" if vehicle is None else "the radio"
-            self._diagnostics.publish(OK, f"waiting for {awaited}", {"state": state})
-            return
-        state = (
-            "finished" if vehicle.finished else "flying" if vehicle.clock.radio_on else "transfer"
-        )
-        problem, values = vehicle.itinerary.problem, {"periods": vehicle.clock.period}
-        self._diagnostics.publish(
-            ERROR if problem else OK, problem or state, {"state": state, **values}
-        )
+            awaited = "a plan" if vehicle is None else "the radio" if self._has_time else "/clock"
+            return OK, "waiting", f"waiting for {awaited}"
+        on = vehicle.clock.radio_on
+        state = "finished" if vehicle.finished else "flying" if on else "transfer"
+        if problem := vehicle.itinerary.problem:
+            return ERROR, state, problem
+        if self._time is not None and self._time.rival:
+            mend = "follow it with use_sim_time and no speed, or give this launch a namespace"
+            return WARN, state, f"{self._time.rival} publishes /clock already: {mend}"
+        return OK, state, state
+
+    def _report(self) -> None:
+        level, state, message = self._state()
+        values: dict[str, object] = {"state": state}
+        if self.vehicle is not None and self._flying:
+            values["periods"] = self.vehicle.clock.period
+        self._diagnostics.publish(level, message, values)
 
 
 def main(args: list[str] | None = None) -> int:

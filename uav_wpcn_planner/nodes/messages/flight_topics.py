@@ -1,30 +1,33 @@
 """`odom` and `flight_clock`: where a vehicle is, and where it stands in its plan."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import Vector3
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
-from ...execution.itinerary import FlightClock, Sample
+from ...execution.itinerary import FlightClock
 from ...model.errors import InputError
 from ...model.scenario import MAX_COORDINATE_M
 from ...model.units import Floats
-from .topics import NS_PER_S, STREAM, header, nanoseconds
+from .frames import FramePublisher, own_frame
+from .qos import STREAM, advertise
+from .topics import NS_PER_S, header
 
 _CHANNELS = ["plan_sec", "plan_nanosec", "period", "plan_time_s", "reverse", "radio_on"]
 _DRIFT = ["drift_east_m", "drift_north_m", "drift_up_m"]
 
 
 class FlightPublisher:
-    """What any vehicle tells the radio. Both messages of one sample share its stamp."""
+    """What any vehicle tells the radio, and TF. Both messages of one sample share its stamp."""
 
     def __init__(self, node: Node) -> None:
-        self._odom = node.create_publisher(Odometry, "odom", STREAM)
-        self._clock = node.create_publisher(JointState, "flight_clock", STREAM)
+        self._odom = advertise(node, Odometry, "odom", STREAM)
+        self._clock = advertise(node, JointState, "flight_clock", STREAM)
+        self._frames = FramePublisher(node)
+        self._odom_frame, self._body = own_frame(node, "odom"), own_frame(node, "base_link")
 
     @property
     def is_heard(self) -> bool:
@@ -44,7 +47,7 @@ class FlightPublisher:
 
         The pose has no rotation, so the twist is the same in the child frame as in `frame_id`.
         """
-        odom = Odometry(header=header(stamp_ns, frame_id), child_frame_id="base_link")
+        odom = Odometry(header=header(stamp_ns, frame_id), child_frame_id=self._body)
         at, speed = odom.pose.pose.position, odom.twist.twist.linear
         at.x, at.y, at.z = map(float, position_m)
         speed.x, speed.y, speed.z = map(float, velocity_mps)
@@ -54,6 +57,8 @@ class FlightPublisher:
         if drift_m is not None:
             names, position = names + _DRIFT, position + drift_m.tolist()
         self._clock.publish(JointState(header=odom.header, name=names, position=position))
+        self._frames.anchor(frame_id, self._odom_frame)
+        self._frames.move(stamp_ns, self._odom_frame, self._body, Vector3(x=at.x, y=at.y, z=at.z))
 
 
 def clock_from_message(message: JointState) -> FlightClock:
@@ -66,45 +71,8 @@ def clock_from_message(message: JointState) -> FlightClock:
     return FlightClock(plan_id, int(period), time_s, bool(reverse), bool(radio_on))
 
 
-def _drift_m(message: JointState) -> Floats | None:
+def drift_from_message(message: JointState) -> Floats | None:
+    """Return the true position less the reported one (3,), if the message has it."""
     values = dict(zip(message.name, message.position, strict=False))
     drift = np.array([values.get(name, math.nan) for name in _DRIFT])
     return drift if (np.abs(drift) <= MAX_COORDINATE_M).all() else None
-
-
-class FlightListener:
-    """Pairs `odom` with `flight_clock` by stamp, and hands each pair on in order.
-
-    A message without its twin is dropped. `problem` says why the last pair was, if it was.
-    """
-
-    def __init__(self, node: Node, on_sample: Callable[[Sample, str], None]) -> None:
-        self.problem: str | None = None
-        self._on_sample = on_sample
-        self._waiting: tuple[dict[int, Any], dict[int, Any]] = {}, {}
-        node.create_subscription(Odometry, "odom", lambda m: self._hear(0, m), STREAM)
-        node.create_subscription(JointState, "flight_clock", lambda m: self._hear(1, m), STREAM)
-
-    def _hear(self, side: int, message: Any) -> None:
-        stamp = nanoseconds(message.header.stamp)
-        own, other = self._waiting[side], self._waiting[1 - side]
-        if stamp not in other:
-            own[stamp] = message
-            if len(own) > STREAM.depth:
-                del own[next(iter(own))]
-            return
-        own.clear()
-        while next(iter(other)) != stamp:
-            del other[next(iter(other))]
-        odom, clock = (other.pop(stamp), message) if side else (message, other.pop(stamp))
-        at = odom.pose.pose.position
-        position = np.array([at.x, at.y, at.z])
-        try:
-            if not (np.abs(position) <= 2 * MAX_COORDINATE_M).all():
-                raise InputError("odom: the position is not finite")
-            sample = Sample(stamp, position, clock_from_message(clock), _drift_m(clock))
-        except InputError as error:
-            self.problem = str(error)
-        else:
-            self.problem = None
-            self._on_sample(sample, odom.header.frame_id)

@@ -1,8 +1,11 @@
-"""A plan as standard messages: `path`, `trajectory` and `schedule`."""
+"""A plan as standard messages: `path`, `trajectory`, `schedule` and `schedule_ids`."""
+
+from dataclasses import replace
 
 import numpy as np
 from geometry_msgs.msg import Point, Pose, PoseStamped, Transform, Twist, Vector3
 from nav_msgs.msg import Path
+from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import (
     JointTrajectory,
     JointTrajectoryPoint,
@@ -28,36 +31,54 @@ def sample_times(plan: Plan) -> Floats:
     return times[np.unique(np.round(times * NS_PER_S), return_index=True)[1]]
 
 
-def path_message(dispatch: Dispatch) -> Path:
-    """Return the route at altitude. Each pose is stamped with the plan's stamp plus its time."""
-    plan, frame = dispatch.plan, dispatch.frame_id
-    times, z = sample_times(plan), float(plan.scenario.uav.altitude_m)
+def _flown(plan: Plan, reverse: bool, orders: int) -> list[list[float]]:
+    """Return rows of the time into the period, the position, and then its derivatives."""
+    if reverse:
+        plan = replace(plan, trajectory=plan.trajectory.reversed())
+    times = sample_times(plan)
+    return list(np.column_stack([times, *(plan.xyz(times, n) for n in range(orders))]).tolist())
+
+
+def path_message(dispatch: Dispatch, start_ns: int | None = None, reverse: bool = False) -> Path:
+    """Return the route, stamped as if flown from `start_ns` on: by default, the plan's stamp."""
+    start_ns, frame = dispatch.plan_id if start_ns is None else start_ns, dispatch.frame_id
     poses = [
         PoseStamped(
-            header=header(dispatch.plan_id + round(t * NS_PER_S), frame),
+            header=header(start_ns + round(t * NS_PER_S), frame),
             pose=Pose(position=Point(x=x, y=y, z=z)),
         )
-        for t, (x, y) in zip(times.tolist(), plan.trajectory(times).tolist(), strict=True)
+        for t, x, y, z in _flown(dispatch.plan, reverse, 1)
     ]
-    return Path(header=header(dispatch.plan_id, frame), poses=poses)
+    return Path(header=header(start_ns, frame), poses=poses)
 
 
-def trajectory_message(dispatch: Dispatch) -> MultiDOFJointTrajectory:
+def trajectory_message(
+    dispatch: Dispatch, start_ns: int | None = None, reverse: bool = False
+) -> MultiDOFJointTrajectory:
     """Return the route with the velocity and acceleration that hold just after each point."""
-    plan = dispatch.plan
-    times, z = sample_times(plan), float(plan.scenario.uav.altitude_m)
-    rows = np.column_stack([times, *(plan.trajectory(times, order) for order in range(3))])
     points = [
         MultiDOFJointTrajectoryPoint(
             transforms=[Transform(translation=Vector3(x=x, y=y, z=z))],
-            velocities=[Twist(linear=Vector3(x=vx, y=vy))],
-            accelerations=[Twist(linear=Vector3(x=ax, y=ay))],
+            velocities=[Twist(linear=Vector3(x=vx, y=vy, z=vz))],
+            accelerations=[Twist(linear=Vector3(x=ax, y=ay, z=az))],
             time_from_start=duration(t),
         )
-        for t, x, y, vx, vy, ax, ay in rows.tolist()
+        for t, x, y, z, vx, vy, vz, ax, ay, az in _flown(dispatch.plan, reverse, 3)
     ]
     return MultiDOFJointTrajectory(
-        header=header(dispatch.plan_id, dispatch.frame_id), joint_names=["base_link"], points=points
+        header=header(dispatch.plan_id if start_ns is None else start_ns, dispatch.frame_id),
+        joint_names=["base_link"],
+        points=points,
+    )
+
+
+def schedule_ids_message(dispatch: Dispatch) -> JointState:
+    """Return each user's id as a name, with the schedule's mode for its uplink as position."""
+    ids = dispatch.plan.scenario.ids
+    return JointState(
+        header=header(dispatch.plan_id, dispatch.frame_id),
+        name=list(ids),
+        position=[float(mode) for mode in range(1, len(ids) + 1)],
     )
 
 

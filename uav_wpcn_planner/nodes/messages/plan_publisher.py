@@ -6,6 +6,7 @@ from typing import Any
 
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory, MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
@@ -13,14 +14,15 @@ from visualization_msgs.msg import MarkerArray
 from ...execution.dispatch import Dispatch
 from . import plan_topic
 from .markers import markers_message
-from .plan_messages import path_message, schedule_message, trajectory_message
-from .topics import LATCHED
+from .plan_messages import path_message, schedule_ids_message, schedule_message, trajectory_message
+from .qos import LATCHED, advertise
 
 _TOPICS: dict[str, tuple[Any, Callable[[Dispatch], Any]]] = {
     "plan": (String, plan_topic.to_message),
     "path": (Path, path_message),
     "trajectory": (MultiDOFJointTrajectory, trajectory_message),
     "schedule": (JointTrajectory, schedule_message),
+    "schedule_ids": (JointState, schedule_ids_message),
     "markers": (MarkerArray, markers_message),
 }
 _NS_PER_MS = 1_000_000
@@ -32,7 +34,7 @@ class PlanPublisher:
     def __init__(self, node: Node) -> None:
         self._clock = node.get_clock()
         self._publishers = [
-            node.create_publisher(kind, topic, LATCHED) for topic, (kind, _) in _TOPICS.items()
+            advertise(node, kind, topic, LATCHED) for topic, (kind, _) in _TOPICS.items()
         ]
 
     def new_stamp_ns(self) -> int:

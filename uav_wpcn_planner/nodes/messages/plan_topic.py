@@ -11,7 +11,7 @@ from ...execution.dispatch import Dispatch
 from ...formats.plan import plan_from_dict, plan_to_dict
 from ...model.errors import InputError
 from ...model.scenario import User
-from .topics import LATCHED_QUEUE
+from .qos import LATCHED_QUEUE, Listener
 
 
 def to_message(dispatch: Dispatch) -> String:
@@ -56,4 +56,4 @@ def subscribe(node: Node, on_plan: Callable[[Dispatch], None]) -> None:
             on_plan(dispatch)
 
     # A queue, since the vehicle may take up a plan that a newer one follows at once.
-    node.create_subscription(String, "plan", hear, LATCHED_QUEUE)
+    Listener(node, String, "plan", hear, LATCHED_QUEUE)

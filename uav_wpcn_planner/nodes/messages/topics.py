@@ -1,16 +1,12 @@
-"""Qualities of service, stamps and diagnostics, as every node uses them."""
+"""Stamps, publishers and diagnostics, as every node uses them."""
 
 from collections.abc import Mapping
 
 from builtin_interfaces.msg import Duration, Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-LATCHED_QUEUE = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-STREAM = QoSProfile(depth=1000)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 NS_PER_S = 1_000_000_000
 
@@ -30,6 +26,14 @@ def duration(seconds: float) -> Duration:
 def nanoseconds(time: Time | Duration) -> int:
     """Return a stamp or a duration as one number."""
     return int(time.sec * NS_PER_S + time.nanosec)
+
+
+def other_publishers(node: Node, topic: str) -> list[str]:
+    """Return the full names of the other nodes that publish a topic."""
+    publishers = node.get_publishers_info_by_topic(topic)
+    names = {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in publishers}
+    # The graph learns of a publisher a moment before it learns whose it is.
+    return sorted(n for n in names - {node.get_fully_qualified_name()} if "_UNKNOWN_" not in n)
 
 
 def status(name: str, level: bytes, message: str, values: Mapping[str, object]) -> DiagnosticStatus:

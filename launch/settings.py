@@ -1,0 +1,204 @@
+"""From launch arguments and a parameter file to each node's parameters.
+
+It imports neither ROS nor the package: `ros2 launch` may run on a Python without their libraries.
+"""
+
+import difflib
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+DEFAULTS = Path(__file__).parent.parent / "config" / "params.yaml"
+
+
+def _flag(text: str) -> bool:
+    if text.lower() not in ("true", "false", "1", "0"):
+        raise ValueError(text)
+    return text.lower() in ("true", "1")
+
+
+class Argument(NamedTuple):
+    """A launch argument. `nodes` take it as their parameter of the same name."""
+
+    kind: Callable[[str], Any]
+    nodes: str
+    text: str
+
+
+_EVERY = "users planner radio vehicle px4_bridge"
+ARGUMENTS = {
+    "scenario": Argument(str, "planner", "A scenario file or a bundled name."),
+    "users": Argument(str, "", "A sensor file, alone or in place of the scenario's users."),
+    "users_file": Argument(str, "planner", "The same as users."),
+    "crs": Argument(str, "planner", "The sensor file's coordinate system, such as EPSG:32633."),
+    "terrain": Argument(str, "planner", "An elevation file, or `users` for their own heights."),
+    "users_z": Argument(_flag, "planner", "Take z on the users topic as each antenna's height."),
+    "demo": Argument(_flag, "", "false: start no users node, and never plan the demo's users."),
+    "default_scenario": Argument(str, "planner", "The demo. Default: nine_users[_flyable on PX4]."),
+    "frame_id": Argument(str, "planner", "The ENU frame of the plan. Default: map."),
+    "method": Argument(str, "planner", "joint (the default), scp, hover_fly or static."),
+    "period_s": Argument(float, "planner", "Replaces the scenario's period."),
+    "altitude_m": Argument(float, "planner", "Replaces the scenario's height above the ground."),
+    "max_speed_mps": Argument(float, "planner", "Replaces the scenario's top speed."),
+    "energy_reserve": Argument(float, "planner", "The share of its harvest that a user keeps."),
+    "time_limit_s": Argument(float, "planner", "Take the best plan after this long."),
+    "feedback": Argument(_flag, "planner", "Learn each user's gain, and replan. Default: true."),
+    "replan_distance_m": Argument(float, "planner", "Replan when a user has moved this far."),
+    "match_radius_m": Argument(float, "planner", "A user that jumps farther is a new user."),
+    "seed": Argument(int, "planner radio vehicle", "Seeds the planner, the fading and the gusts."),
+    "truth": Argument(str, "radio", "A scenario or sensor file: where the users really are."),
+    "rician_k_db": Argument(float, "radio", "Rician fading, with this K-factor."),
+    "vehicle": Argument(str, "", "kinematic (the default), px4, or none to bring your own."),
+    "odom": Argument(str, "", "The vehicle's odometry topic. Default: odom."),
+    "periods": Argument(int, "vehicle px4_bridge", "End the launch after this many periods."),
+    "speed": Argument(float, "vehicle", "Run on simulated time, this many times faster."),
+    "gust_mps": Argument(float, "vehicle", "Gusts on the kinematic vehicle, as RMS wind speed."),
+    "lag_s": Argument(float, "vehicle", "The kinematic vehicle's time constant."),
+    "mavlink": Argument(str, "px4_bridge", "Where PX4 is. Default: udpin:127.0.0.1:14540."),
+    "arm": Argument(_flag, "px4_bridge", "Let PX4 take off without a call to px4_bridge/start."),
+    "simulated_only": Argument(_flag, "px4_bridge", "Refuse a vehicle that is not simulated."),
+    "max_error_m": Argument(float, "px4_bridge", "Give up at this tracking error."),
+    "connect_timeout_s": Argument(float, "px4_bridge", "How long to wait for PX4."),
+    "publish_tf": Argument(_flag, "planner vehicle px4_bridge", "false: publish no TF."),
+    "use_sim_time": Argument(_flag, _EVERY, "Follow a /clock that something else publishes."),
+    "namespace": Argument(str, "", "The namespace of every node."),
+    "rviz": Argument(_flag, "", "Start RViz too."),
+    "params_file": Argument(str, "", "A ROS parameter file. An argument wins over it."),
+}
+_VEHICLES = {"kinematic": ["vehicle"], "px4": ["px4_bridge"], "none": []}
+_FIELD = "scenario", "users_file", "crs", "terrain", "default_scenario"
+_LAUNCH_OWN = "launch-prefix", "sigterm_timeout", "sigkill_timeout", "emulate_tty", "ros_"
+_ROS_OWN = "qos_overrides", "start_type_description_service"
+
+
+def _unknown(name: str) -> str:
+    close = difflib.get_close_matches(name, ARGUMENTS, 1)
+    return f"did you mean {close[0]}?" if close else "--show-args lists them"
+
+
+def check_names(typed: Iterable[str]) -> None:
+    """Refuse a command line's NAME:=VALUE whose name means nothing here."""
+    for name in (argument.partition(":=")[0] for argument in typed):
+        if name not in ARGUMENTS and not name.startswith(_LAUNCH_OWN):
+            raise RuntimeError(f"{name} is not a launch argument: {_unknown(name)}")
+
+
+def read_arguments(texts: Mapping[str, str]) -> dict[str, Any]:
+    """Return the arguments that were given, each as its own type."""
+    given = {}
+    for name, (kind, _, _) in ARGUMENTS.items():
+        if text := texts.get(name):
+            try:
+                given[name] = kind(text)
+            except ValueError:
+                wanted = {int: "a whole number", float: "a number", _flag: "true or false"}[kind]
+                raise RuntimeError(f"{name} is {text!r}: give {wanted}") from None
+    if "users" in given:
+        given["users_file"] = given["users"]
+    return given
+
+
+class _Loader(yaml.SafeLoader):
+    """Reads 1e3 as a number, as ROS does."""
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "+-.0123456789"
+)
+
+
+def _leaves(tree: Any, keys: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if not isinstance(tree, dict):
+        yield keys, tree
+        return
+    for key, branch in tree.items():
+        yield from _leaves(branch, (*keys, str(key)))
+
+
+def _read_file(path: Path) -> list[tuple[str, str, Any]]:
+    """Return the pattern of node names, the name and the value of each parameter in a file."""
+    try:
+        tree = yaml.load(path.read_bytes(), _Loader) or {}
+    except OSError as error:
+        raise RuntimeError(f"params_file {path} cannot be read: {error.strerror}") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise RuntimeError(f"params_file {path} is not YAML: {error}") from None
+    entries = []
+    for keys, value in _leaves(tree):
+        if "ros__parameters" not in keys[1:]:
+            raise RuntimeError(
+                f"params_file {path}: put each value under a node's name and ros__parameters"
+            )
+        split = keys.index("ros__parameters")
+        pattern, name = "/".join(key.strip("/") for key in keys[:split]), keys[split + 1 :]
+        if name and not isinstance(value, bool | int | float | str | list):
+            raise RuntimeError(f"params_file {path}: give {name[-1]} a number or text")
+        if name:
+            entries.append((f"/{pattern}", ".".join(name), value))
+    return entries
+
+
+def _closeness(pattern: str, namespace: str, node: str) -> int:
+    """Return how closely a file's key names a node: 0 if it does not, and 3 in full."""
+    full = f"/{namespace.strip('/')}/{node}".replace("//", "/")
+    wild = re.escape(pattern).replace(r"/\*\*", r"(/\w+)*").replace(r"/\*", r"/\w+")
+    return 3 if pattern == full else 2 if pattern == f"/{node}" else bool(re.fullmatch(wild, full))
+
+
+def _from_file(
+    path: Path, namespace: str, nodes: dict[str, dict[str, Any]], warn: Callable[[str], None]
+) -> None:
+    entries, used = _read_file(path), False
+    for node, own in nodes.items():
+        ranked = [(_closeness(pattern, namespace, node), *rest) for pattern, *rest in entries]
+        for closeness, name, value in sorted(ranked, key=lambda entry: entry[0]):
+            if closeness:
+                own[name], used = value, True
+            takers = ARGUMENTS[name].nodes.split() if name in ARGUMENTS else [node]
+            if closeness > 1 and node not in (*takers, "users"):
+                warn(f"{path}: {name} is not a parameter of {node}")
+    for name in dict.fromkeys(name for _, name, _ in entries):
+        ours = any(name in own for own in nodes.values())
+        if ours and name not in (*ARGUMENTS, "stand_in") and not name.startswith(_ROS_OWN):
+            warn(f"{path}: no node here has a parameter {name}: {_unknown(name)}")
+    if entries and not used:
+        warn(f"{path} names none of this launch's nodes: {', '.join(nodes)}")
+
+
+def node_parameters(
+    given: Mapping[str, Any], namespace: str, warn: Callable[[str], None]
+) -> dict[str, dict[str, Any]]:
+    """Return the nodes to start, each with its parameters. `namespace` is the full one."""
+    vehicle = given.get("vehicle", "kinematic")
+    if vehicle not in _VEHICLES:
+        raise RuntimeError(f"vehicle is {vehicle!r}: give one of {', '.join(_VEHICLES)}")
+    nodes: dict[str, dict[str, Any]] = {
+        node: {} for node in ("users", "planner", "radio", *_VEHICLES[vehicle])
+    }
+    planner = nodes["planner"]
+    planner["default_scenario"] = "nine_users_flyable" if vehicle == "px4" else "nine_users"
+    for path in filter(None, (DEFAULTS, given.get("params_file"))):
+        _from_file(Path(path).expanduser(), namespace, nodes, warn)
+    own_field = any(nodes["users"].get(key, "") != planner.get(key, "") for key in _FIELD[:2])
+    own_field &= any(nodes["users"].get(key) for key in _FIELD[:2])
+    for name, value in given.items():
+        takers = ARGUMENTS[name].nodes.split()
+        if value and takers and not nodes.keys() & takers:
+            raise RuntimeError(f"{name} does nothing with vehicle:={vehicle}: drop it")
+        for node in nodes.keys() & takers:
+            nodes[node][name] = value
+    if nodes.get("vehicle", {}).get("speed"):
+        for own in nodes.values():
+            own["use_sim_time"] = True
+
+    # The users node repeats the planner's field, unless the file gives it one of its own.
+    if "frame_id" in planner:
+        nodes["users"]["frame_id"] = planner["frame_id"]
+    if not own_field or given.keys() & _FIELD[:2]:
+        nodes["users"] |= {key: planner.get(key, "") for key in _FIELD} | {"stand_in": True}
+        if not given.get("demo", True):
+            del nodes["users"]
+    return nodes

@@ -1,0 +1,104 @@
+"""What the launch file hands each node. This needs no ROS."""
+
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+settings = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "launch/settings.py")))
+
+
+@pytest.fixture
+def launch(tmp_path):
+    def run(file=None, namespace="", **texts):
+        if file is not None:
+            (tmp_path / "params.yaml").write_text(file)
+            texts["params_file"] = str(tmp_path / "params.yaml")
+        run.warnings = []
+        return settings.node_parameters(
+            settings.read_arguments(texts), namespace, run.warnings.append
+        )
+
+    return run
+
+
+@pytest.mark.parametrize("vehicle", ["kinematic", "px4"])
+@pytest.mark.parametrize(
+    "key", ["planner", "/planner", "/a/b/planner", "/**/planner", "/*/*/planner"]
+)
+def test_a_file_changes_only_what_it_names(launch, key, vehicle):
+    given = {"namespace": "a/b", "users": "field.csv", "vehicle": vehicle}
+    expected = launch(**given)
+    expected["planner"]["seed"] = 3
+    assert launch(f"{key}: {{ros__parameters: {{seed: 3}}}}", **given) == expected
+    assert not launch.warnings
+    assert "scenario" not in expected["planner"]
+
+
+def test_an_argument_wins_and_then_the_closest_name(launch):
+    file = """
+    a: {planner: {ros__parameters: {period_s: 1e2}}}
+    b: {planner: {ros__parameters: {period_s: 7}}}
+    planner: {ros__parameters: {period_s: 5, seed: 2, altitude_m: 3, frame_id: farm}}
+    /**: {ros__parameters: {seed: 1, speed: 4}}
+    radio: {ros__parameters: {qos_overrides: {/a/odom: {subscription: {depth: 5}}}}}
+    """
+    nodes = launch(file, "/a", altitude_m="8")
+    assert [nodes["planner"][key] for key in ("period_s", "seed", "altitude_m")] == [100, 2, 8]
+    assert (nodes["radio"]["seed"], nodes["radio"]["qos_overrides./a/odom.subscription.depth"]) == (
+        1,
+        5,
+    )
+    assert (nodes["users"]["frame_id"], nodes["radio"]["use_sim_time"]) == ("farm", True)
+
+
+def test_the_users_node_stands_in_unless_it_has_a_field_of_its_own(launch):
+    users = launch("planner: {ros__parameters: {users_file: mine.csv}}")["users"]
+    assert (users["users_file"], users["stand_in"]) == ("mine.csv", True)
+    users = launch("users: {ros__parameters: {users_file: mine.csv}}", demo="false")["users"]
+    assert (users["users_file"], "stand_in" in users) == ("mine.csv", False)
+    assert "users" not in launch(demo="false")
+
+
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [
+        ("planner: {ros__parameters: {altitude: 3}}", "did you mean altitude_m"),
+        ("radio: {ros__parameters: {altitude_m: 3}}", "not a parameter of radio"),
+        ("planer: {ros__parameters: {altitude_m: 3}}", "names none of this launch's nodes"),
+    ],
+)
+def test_a_value_that_would_do_nothing_is_named(launch, file, words):
+    launch(file)
+    assert [words in warning for warning in launch.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"file": "planner: {seed: 3}"}, "ros__parameters"),
+        ({"file": "planner: {ros__parameters: {seed: }}"}, "give seed a number"),
+        ({"file": "planner: ["}, "not YAML"),
+        ({"params_file": "missing.yaml"}, "cannot be read"),
+        ({"seed": "x"}, "a whole number"),
+        ({"vehicle": "none", "speed": "2"}, "does nothing"),
+    ],
+)
+def test_bad_input_is_refused(launch, given, words):
+    with pytest.raises(RuntimeError, match=words):
+        launch(**given)
+
+
+def test_a_mistyped_argument_is_refused():
+    settings.check_names(["altitude_m:=8", "launch-prefix:=nice"])
+    with pytest.raises(RuntimeError, match="did you mean altitude_m"):
+        settings.check_names(["altitude:=8"])
+
+
+@pytest.mark.parametrize("name", ["planner", "radio", "vehicle"])
+def test_every_parameter_is_a_launch_argument(request, name):
+    module = pytest.importorskip(f"uav_wpcn_planner.nodes.{name}", reason="needs ROS 2")
+    node = request.getfixturevalue("graph").add(getattr(module, f"{name.title()}Node"))
+    taken = {key for key, argument in settings.ARGUMENTS.items() if name in argument.nodes.split()}
+    assert taken - {"use_sim_time", "publish_tf"} == set(node.settings())
