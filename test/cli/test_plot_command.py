@@ -38,6 +38,8 @@ def test_a_scenario_is_planned_first_and_only_picks_pictures():
         ("mine.json -o a.png absent/b.png", "does not exist"),
         ("mine.json --period 3", "--period cannot change"),
         ("mine.json --only map", "invalid choice"),
+        ("mine.json --only data", "a plan has no picture called data"),
+        ("mine.json --sortie 1", "is for a campaign file"),
         ("absent.json", "no such file"),
     ],
 )

@@ -15,6 +15,7 @@ import pytest
 from matplotlib.image import imread
 
 from uav_wpcn_planner.model.trajectory import Trajectory
+from uav_wpcn_planner.report.campaign.html import write_campaign_report
 from uav_wpcn_planner.report.html import write_report
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -134,7 +135,8 @@ def test_the_page_loads_nothing_but_itself_and_shows_ids_as_text(page, report):
     urls = [params["request"]["url"] for params in sent]
     assert [url for url in urls if not url.startswith("data:")] == [report.as_uri()]
     assert page.texts("#users th") == IDS
-    assert page.value("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+    assert page.value("[...document.images].filter(image => image.naturalWidth).length") == 3
+    assert page.value("document.getElementById('profile').checkVisibility()") is False
 
 
 def test_the_slider_replays_position_mode_and_energy(page):
@@ -187,3 +189,36 @@ def test_a_cubic_trajectory_is_replayed_as_one(page, line_plan, tmp_path):
     page.open(tmp_path / "cubic.html")
     page.slide(1)
     assert page.texts("#motion") == ["x 1.25 m, y 0.00 m, 2.25 m/s"]  # 8 (3s² − 2s³) at s = 1/4
+
+
+def test_the_replay_follows_height_and_the_profile_sets_the_time(page, hill_plan, flight, tmp_path):
+    log = flight(hill_plan)
+    write_report(hill_plan, tmp_path / "h.html", replace(log, z_m=np.full(len(log.t_s), 111.2)))
+    page.open(tmp_path / "h.html")
+    page.value("document.getElementById('profile').scrollIntoView({block: 'center'})")
+    pixels = page.pixels()
+    page.slide(7)
+    assert page.texts("#motion") == [
+        "x 20.00 m, y 0.00 m, 4.00 m/s, 6.00 m above the ground, 1.00 m/s up, flown 1.30 m away"
+    ]
+    x, y = map(round, page.place("#side"))
+    assert pixels[y - 1 : y + 2, x, :3].max(1).min() < 0.7  # on the dark line of the flight
+    assert page.place("#flown-side")[1] < y - 3
+    page.slide(0)
+    page.click(x, y)
+    assert page.clock() == pytest.approx(7, abs=0.05)
+
+
+def test_a_campaign_is_replayed_with_each_vehicle_and_the_data(page, crossing, tmp_path):
+    write_campaign_report(crossing, tmp_path / "c.html")
+    page.open(tmp_path / "c.html")
+    page.slide(20.95)
+    assert page.texts("#mode, #motion") == ["2 of 2 in flight", "1 kB collected, 1 of 3 users done"]
+    now = page.texts("#sorties td:last-child")
+    assert now == ["5.0 m up, idle", "5.0 m up, uplink from b", "to come"]
+    second, user = page.place("#fleet g:last-child circle"), page.place("#dots :nth-child(2)")
+    assert second == pytest.approx(user, abs=1)
+    for _ in range(2):
+        page.click(*page.place("#next"))
+    assert page.clock() == 30
+    assert page.texts("#users td:last-child") == ["1 kB", "1 kB", "0 B"]

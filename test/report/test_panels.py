@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from uav_wpcn_planner.model.evaluation import energy_history
@@ -11,7 +12,7 @@ from uav_wpcn_planner.model.scenario import Route, Sensor
 from uav_wpcn_planner.model.schedule import Schedule
 from uav_wpcn_planner.model.trajectory import Trajectory
 from uav_wpcn_planner.report.sheet import draw_sheet, headline
-from uav_wpcn_planner.report.style import house_style, quantity
+from uav_wpcn_planner.report.style import house_style
 from uav_wpcn_planner.report.view import View
 
 
@@ -144,9 +145,58 @@ def test_the_headline_gives_what_is_delivered_not_what_is_claimed(line_plan):
     assert headline(View(boast, "ab")).endswith("1.235 bps/Hz (NOT VALID)")
 
 
-@pytest.mark.parametrize(
-    ("value", "unit", "text"),
-    [(0, "J", "0 J"), (0.0009996, "s", "1 ms"), (3600, "s", "3600 s"), (12345, "J", "12.3 kJ")],
-)
-def test_quantities(value, unit, text):
-    assert quantity(value, unit) == text
+def colour_at(axes, place):
+    pixels = np.asarray(axes.figure.figure.canvas.buffer_rgba())[::-1].astype(int)
+    x, y = axes.transData.transform(place).round().astype(int)
+    return pixels[y, x, :3]
+
+
+def covers(artist, *points):
+    """Return whether a drawn area holds each point: inside an odd number of its rings."""
+    path = artist.get_path() if hasattr(artist, "get_path") else artist.get_paths()[0]
+    rings = [shapely.Polygon(ring) for ring in path.to_polygons()]
+    return [sum(ring.contains(shapely.Point(p)) for ring in rings) % 2 == 1 for p in points]
+
+
+def test_the_map_shows_ground_voids_and_the_clearance_in_their_places(hill_plan):
+    axes = drawn(hill_plan, "route")
+    assert axes.viewLim.width < 70  # the terrain is 200 m wide
+    assert colour_at(axes, (2.5, -9)).sum() > colour_at(axes, (37.5, -9)).sum() + 30
+    void = labelled(axes, "no ground data")
+    assert covers(void, (5.1, 5.1), (14.9, 14.9), (15.1, 10), (10, 4.9)) == [1, 1, 0, 0]
+    margin = labelled(axes, "clearance, 2 m")
+    assert covers(margin, (28, 3.1), (28, 4.9), (28, 2.9), (28, 6)) == [1, 1, 0, 0]
+    levels = axes.child_axes[0].get_yticks()
+    assert 96 <= levels[0] <= 100
+    assert 108 <= levels[-1] <= 112
+
+
+def test_the_profile_stands_ground_limits_users_and_flight_against_distance(hill_plan, flight):
+    axes = drawn(hill_plan, "profile", flight(hill_plan))
+    assert covers(labelled(axes, "ground"), (20, 103.9), (20, 104.1)) == [1, 0]
+    assert covers(labelled(axes, "least height"), (20, 108.9), (20, 109.1)) == [1, 0]
+    assert np.interp(20, *labelled(axes, "ceiling").get_data()) == pytest.approx(116)
+    assert np.allclose(labelled(axes, "user").get_offsets(), [[0, 100], [40, 109]])
+    x, z = labelled(axes, "idle").get_data()
+    assert np.interp(20, x[np.isfinite(x)], z[np.isfinite(x)]) == pytest.approx(110)
+
+
+def test_height_is_above_the_ground_and_a_far_ceiling_is_named_not_drawn(hill_plan, flight):
+    scenario = hill_plan.scenario
+    high = replace(scenario, route=replace(scenario.route, ceiling_m=120))
+    log = flight(hill_plan)
+    log = replace(log, z_m=hill_plan.xyz(log.t_s)[:, 2] + 1)
+    axes = drawn(replace(hill_plan, scenario=high), "height", log)
+    for line, heights in (("planned", [5, 6, 7]), ("flown", [6, 7, 8])):
+        assert np.interp([1, 7, 13], *labelled(axes, line).get_data()) == pytest.approx(heights)
+    assert "at 120 m, is off the picture" in axes.get_title("left")
+    assert axes.get_ylim()[1] < 10
+
+
+def test_a_long_plan_is_labelled_in_minutes_and_counts_its_idle_time(line_plan):
+    plan = line_plan()
+    slow = replace(plan, scenario=replace(plan.scenario, period_s=1206))
+    axes = drawn(replace(slow, trajectory=plan.trajectory.stretched(1206)), "schedule")
+    assert axes.get_xlabel() == "time (min)"
+    assert all(float(t.get_text()) * 60 == t.get_position()[0] for t in axes.get_xticklabels())
+    assert axes.get_title("left").endswith("idle for 20 min")

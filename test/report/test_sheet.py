@@ -11,6 +11,7 @@ from matplotlib import font_manager
 
 from uav_wpcn_planner.model.errors import InputError, InputNote
 from uav_wpcn_planner.model.schedule import Schedule
+from uav_wpcn_planner.model.trajectory import Trajectory
 from uav_wpcn_planner.report.labels import make_labels
 from uav_wpcn_planner.report.sheet import write_picture
 
@@ -51,6 +52,13 @@ def test_a_plan_that_does_nothing_is_still_drawn(line_plan, tmp_path):
     idle = replace(line_plan("a"), schedule=Schedule([], [], [], []), upper_bound_bps_hz=np.inf)
     write_picture(idle, tmp_path / "plan.svg")
     assert "by hand: 1 user, 3 s, 0 bps/Hz (NOT VALID)" in svg_texts(tmp_path / "plan.svg")
+    assert "Profile" not in svg_texts(tmp_path / "plan.svg")
+
+
+def test_heights_are_drawn_for_a_plan_that_has_them_even_a_hover(hill_plan, tmp_path):
+    hover = Trajectory.through([0, 14], np.array([[0, 0, 105]] * 2))
+    write_picture(replace(hill_plan, trajectory=hover), tmp_path / "plan.svg")
+    assert {"Profile", "Height above the ground"} <= set(svg_texts(tmp_path / "plan.svg"))
 
 
 def test_long_ids_are_shortened_and_stay_distinct():

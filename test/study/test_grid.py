@@ -5,6 +5,7 @@ import pytest
 
 from uav_wpcn_planner.model.errors import InfeasibleError, InputError
 from uav_wpcn_planner.model.scenario import Route, Scenario, User
+from uav_wpcn_planner.model.terrain import Terrain
 from uav_wpcn_planner.study.fields import Field
 from uav_wpcn_planner.study.grid import cell, parse_axis
 
@@ -71,3 +72,14 @@ def test_a_field_keeps_inside_the_fence_and_out_of_zones(field):
     assert y.min() >= 5
     with pytest.raises(InfeasibleError, match="side_m"):
         Field(side_m=1e5).scatter(scenario, 0, 1)
+
+
+def test_a_field_stays_on_known_ground_and_keeps_each_masts_height():
+    heights = np.tile(np.arange(5.0), (5, 1))  # z = x / 10
+    heights[2, 2] = np.nan
+    users = [User("a", 0, 0), User("b", 40, 40, z_m=6)]
+    field = Field(300, 80).scatter(Scenario(users, terrain=Terrain(0, 0, 10, heights)), 0, 1)
+    from_middle = np.abs(field.positions_m - 20).max(1)
+    assert 10 <= from_middle.min() < from_middle.max() <= 20
+    x, _, z = field.antennas_m.T
+    assert z - x / 10 == pytest.approx([0, 2] * 150)

@@ -1,24 +1,30 @@
-"""Draw a plan as PNG, SVG or PDF, or as an HTML report that replays the flight."""
+"""Draw a plan or a campaign as PNG, SVG or PDF, or as an HTML report that replays it."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
+from ..formats.campaign import load_plan_or_campaign
 from ..formats.output import check_output
-from ..formats.plan import FORMAT, MAX_PLAN_BYTES, load_plan
+from ..formats.plan import CAMPAIGN_FORMAT, FORMAT, MAX_PLAN_BYTES
 from ..formats.source import about, read_bytes
+from ..model.campaign import Campaign
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..solve.planner import METHODS, plan
 from .options import add_scenario_arguments, input_files, scenario_from_arguments
 from .plan import progress_bar
 
-_PICTURES = ("route", "schedule", "speed", "energy", "rates")
+_PICTURES = {
+    "plan": ("route", "profile", "schedule", "speed", "height", "energy", "rates"),
+    "campaign": ("route", "schedule", "data", "separation"),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
-    parser.usage = "%(prog)s PLAN|SCENARIO [-o FILE ...] [--only PICTURE ...] [options]"
-    parser.epilog = "A plan file is drawn as it is. A scenario is planned first."
+    parser.usage = "%(prog)s PLAN|CAMPAIGN|SCENARIO [-o FILE ...] [--only PICTURE ...] [options]"
+    parser.epilog = "A plan or campaign file is drawn as it is. A scenario is planned first."
     add_scenario_arguments(parser)
     add = parser.add_argument
     add("--method", choices=METHODS, help="the method that plans a scenario (default: joint)")
@@ -33,53 +39,86 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--only",
-        choices=_PICTURES,
+        choices=sorted({name for names in _PICTURES.values() for name in names}),
         nargs="+",
         action="extend",
         metavar="PICTURE",
-        help=f"draw only these, from {', '.join(_PICTURES)}; the HTML report always has all",
+        help="draw only these; the HTML report always has all. "
+        + " ".join(f"A {kind} has {', '.join(names)}." for kind, names in _PICTURES.items()),
     )
+    add("--sortie", type=int, metavar="N", help="draw this sortie of a campaign, as a plan")
 
 
 def run(args: argparse.Namespace) -> int:
     """Write each output file."""
-    from ..report.html import write_report
-    from ..report.sheet import write_picture
     from ..report.style import FORMATS, picture_format
 
     name = Path(args.scenario or args.users or "plan").stem
+    name += f"_sortie{args.sortie}" if args.sortie else ""
     paths = args.output or [Path(f"{name}.png"), *([] if args.only else [Path(f"{name}.html")])]
     kinds = [picture_format(path, (*FORMATS, "html")) for path in paths]
     for path in paths:
         check_output(path, *input_files(args))
-    made = _plan(args)
+    made = _chosen(_read(args) if _is_finished(args.scenario) else None, args)
     for path, kind in zip(paths, kinds, strict=True):
-        if kind == "html":
-            write_report(made, path)
-        else:
-            write_picture(made, path, args.only or ())
+        _write(made, path, kind, args.only or ())
         print(f"wrote {path}")
     return 0
 
 
-def _plan(args: argparse.Namespace) -> Plan:
-    if not _is_plan_file(args.scenario):
-        scenario = scenario_from_arguments(args)
-        with progress_bar() as progress, about(args.scenario or args.users):
-            return plan(scenario, args.method or "joint", progress=progress)
-    own = ("scenario", "output", "only", "run")
+def _write(made: Plan | Campaign, path: Path, kind: str, only: Sequence[str]) -> None:
+    from ..report.campaign.html import write_campaign_report
+    from ..report.campaign.sheet import write_campaign_picture
+    from ..report.html import write_report
+    from ..report.sheet import write_picture
+
+    if isinstance(made, Campaign) and kind == "html":
+        write_campaign_report(made, path)
+    elif isinstance(made, Campaign):
+        write_campaign_picture(made, path, only)
+    elif kind == "html":
+        write_report(made, path)
+    else:
+        write_picture(made, path, only)
+
+
+def _chosen(read: Plan | Campaign | None, args: argparse.Namespace) -> Plan | Campaign:
+    """Return what is to be drawn: what was read, one of its sorties, or else a new plan."""
+    if args.sortie is not None:
+        if not isinstance(read, Campaign):
+            raise InputError("--sortie is for a campaign file: give one, or drop the option")
+        if not 1 <= args.sortie <= len(read.sorties):
+            raise InputError(f"--sortie is {args.sortie}: give 1 to {len(read.sorties)}")
+        read = read.sorties[args.sortie - 1].plan
+    kind = "campaign" if isinstance(read, Campaign) else "plan"
+    for name in args.only or ():
+        if name not in _PICTURES[kind]:
+            raise InputError(
+                f"a {kind} has no picture called {name}: choose from {', '.join(_PICTURES[kind])}"
+                + ", or draw one flight with --sortie N" * (kind == "campaign")
+            )
+    if read is not None:
+        return read
+    scenario = scenario_from_arguments(args)
+    with progress_bar() as progress, about(args.scenario or args.users):
+        return plan(scenario, args.method or "joint", progress=progress)
+
+
+def _read(args: argparse.Namespace) -> Plan | Campaign:
+    own = ("scenario", "output", "only", "sortie", "run")
     for name, value in vars(args).items():
         if name not in own and value is not None:
             raise InputError(
-                f"{args.scenario} is a finished plan, which --{name.replace('_', '-')} cannot "
+                f"{args.scenario} is already planned, which --{name.replace('_', '-')} cannot "
                 "change: drop the option, or give a scenario"
             )
-    return load_plan(args.scenario)
+    return load_plan_or_campaign(args.scenario)
 
 
-def _is_plan_file(source: str | None) -> bool:
+def _is_finished(source: str | None) -> bool:
+    """Return whether this is a plan or campaign file, and not a scenario."""
     if source is None or not Path(source).is_file():
         return False
     with about(source):
         text = read_bytes(source, MAX_PLAN_BYTES).replace(b"\0", b"")  # UTF-16 has zero bytes
-    return f'"{FORMAT}"'.encode() in text
+    return any(f'"{name}"'.encode() in text for name in (FORMAT, CAMPAIGN_FORMAT))

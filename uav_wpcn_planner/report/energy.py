@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from .lanes import label_lanes, named, time_axis
-from .style import FLOWN, ORANGE, legend_above, quantity
+from .style import FLOWN, ORANGE, legend_above
 from .view import View
+from .words import si
 
 _MOST_CURVES = 20
 
@@ -14,18 +15,18 @@ _MOST_CURVES = 20
 def draw_energy(axes: Axes, view: View) -> None:
     """Draw a curve for each user, all to one scale, or a heat map for many users."""
     capacity = view.plan.scenario.sensor.capacity_j
-    title = "Stored energy" + (f" (capacity {quantity(capacity, 'J')})" if capacity else "")
+    title = "Stored energy" + (f" (capacity {si(capacity, 'J')})" if capacity else "")
     peaks = np.array([level.max() for _, level in view.stores])
     lanes = named(len(peaks))
     names = [view.labels[user] for user in view.order[lanes]]
     if len(peaks) <= _MOST_CURVES:
         _curves(axes, view, peaks.max())
-        label_lanes(axes, lanes, names, [quantity(peak, "J") for peak in peaks[view.order]])
+        label_lanes(axes, lanes, names, [si(peak, "J") for peak in peaks[view.order]])
         title += ", with each peak"
     else:
         _heat_map(axes, view, peaks.max())
         label_lanes(axes, lanes, names, [])
-    time_axis(axes, view)
+    time_axis(axes, view.plan.scenario.period_s)
     axes.set_ylim(len(peaks) - 0.5, -0.5)
     legend_above(axes, title)
 

@@ -1,6 +1,7 @@
-"""The ground seen from above: users, keep-out zones and the fence."""
+"""The ground seen from above: terrain, users, keep-out zones and the fence."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,18 +9,50 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
-from ..model.scenario import Scenario
+from ..model.scenario import Route, Scenario
 from ..model.units import Floats
+from ..model.zones import Zones
+from .ground import draw_area, draw_ground
 from .labels import columns
-from .style import GREEN, GREY, INK
+from .style import GREEN, GREY, INK, MARGIN
+from .words import distance
 
 MOST_NAMED = 60
 
 
 def draw_field(axes: Axes, scenario: Scenario, labels: Sequence[str], route_m: Floats) -> float:
     """Draw the ground to scale, framed round the users and `route_m`. Return the span in metres."""
-    users, route = scenario.positions_m, scenario.route
-    shown = np.vstack([users, route_m])
+    users = scenario.positions_m
+    frame, span = _frame(scenario, np.vstack([users, route_m]))
+    if scenario.terrain is None:
+        axes.grid()
+    else:
+        draw_ground(axes, scenario.terrain, frame)
+        axes.ignore_existing_data_limits = True  # the ground reaches past the frame
+    axes.use_sticky_edges = False
+    axes.update_datalim(frame)
+    axes.margins(0.025)
+    axes.autoscale()
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set(xlabel="x, east (m)", ylabel="y, north (m)")
+    digits = len(f"{np.abs(frame[:, 0]).max():.0f}")
+    axes.xaxis.set_major_locator(MaxNLocator(5 if digits > 4 else 8, steps=[1, 2, 5, 10]))
+    _draw_zones(axes, scenario.route, frame)
+    mark_users(axes, users, 1200)
+    if len(users) <= MOST_NAMED:
+        _name_users(axes, users, labels, 1.05 * np.ptp(frame, axis=0))
+    return span
+
+
+def mark_users(axes: Axes, places: Floats, ink: float) -> None:
+    """Mark the users. Together they cover about `ink` square points."""
+    size = float(np.clip(ink / len(places), ink / 400, 24))
+    axes.scatter(*places.T, s=size, c=INK, marker="^", lw=0, zorder=9, label="user")
+
+
+def _frame(scenario: Scenario, shown: Floats) -> tuple[Floats, float]:
+    """Return the corners (2, 2) of a frame round `shown` and the zones near it, and their span."""
+    route = scenario.route
     span = max(np.ptp(shown, axis=0).max(), scenario.uav.altitude_m)
     reach = 3 * span  # a fence far round a small field would shrink it to a dot
     for corners in (*route.keep_out, *([route.fence] if route.fence else [])):
@@ -29,14 +62,10 @@ def draw_field(axes: Axes, scenario: Scenario, labels: Sequence[str], route_m: F
     low, high = shown.min(0), shown.max(0)
     span = max(span, (high - low).max())
     half = np.maximum(high - low, scenario.uav.altitude_m) / 2 + 0.05 * span
-    axes.update_datalim([(low + high) / 2 - half, (low + high) / 2 + half])
-    axes.margins(0.025)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.set(xlabel="x, east (m)", ylabel="y, north (m)")
-    digits = len(f"{np.abs(shown[:, 0]).max():.0f}")
-    axes.xaxis.set_major_locator(MaxNLocator(5 if digits > 4 else 8, steps=[1, 2, 5, 10]))
-    axes.grid()
+    return (low + high) / 2 + np.array([-half, half]), float(span)
 
+
+def _draw_zones(axes: Axes, route: Route, frame_m: Floats) -> None:
     # add_artist, unlike add_patch, leaves the frame as it is.
     for number, zone in enumerate(route.keep_out):
         patch = Polygon(zone, facecolor="#EEEEEE", edgecolor=GREY, hatch="///", zorder=1)
@@ -46,11 +75,11 @@ def draw_field(axes: Axes, scenario: Scenario, labels: Sequence[str], route_m: F
         fence = Polygon(route.fence, fill=False, edgecolor=GREEN, linestyle="-.", linewidth=1.5)
         fence.set_label("fence")
         axes.add_artist(fence)
-    size = float(np.clip(1200 / len(users), 3, 24))
-    axes.scatter(users[:, 0], users[:, 1], size, INK, marker="^", lw=0, zorder=9, label="user")
-    if len(users) <= MOST_NAMED:
-        _name_users(axes, users, labels, 2.1 * half)
-    return float(span)
+    if route.clearance_m and (route.keep_out or route.fence):
+        whole = Zones(replace(route, clearance_m=0), None, frame_m).region.shape
+        margin = whole.difference(Zones(route, None, frame_m).region.shape)
+        label = f"clearance, {distance(route.clearance_m)}"
+        draw_area(axes, margin, label, facecolor=MARGIN, edgecolor="none")
 
 
 def _name_users(axes: Axes, users: Floats, labels: Sequence[str], frame_m: Floats) -> None:

@@ -1,19 +1,24 @@
-"""Axes that run along the period, and that give each user a lane."""
+"""Axes that run along time, and that give each user a lane."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from .field import MOST_NAMED
-from .view import View
+
+_MINUTES_FROM_S = 300
 
 
-def time_axis(axes: Axes, view: View) -> None:
-    """Make x the period, with a little room so that the frame hides no entry at either end."""
-    period = view.plan.scenario.period_s
-    axes.set_xlim(-0.005 * period, 1.005 * period)
+def time_axis(axes: Axes, end_s: float) -> None:
+    """Make x the time in seconds, with room at both ends. A long time is labelled in minutes."""
     axes.set_xlabel("time (s)")
+    if end_s >= _MINUTES_FROM_S:
+        minutes = MaxNLocator(9, steps=[1, 2, 3, 5, 6, 10], integer=True).tick_values(0, end_s / 60)
+        axes.set_xticks(60 * np.array(minutes), [f"{minute:g}" for minute in minutes])
+        axes.set_xlabel("time (min)")
+    axes.set_xlim(-0.005 * end_s, 1.005 * end_s)
     axes.grid(axis="x")
 
 

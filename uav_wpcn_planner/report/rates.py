@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter, FormatStrFormatter
 
 from .field import MOST_NAMED
 from .labels import columns
@@ -38,5 +39,10 @@ def draw_rates(axes: Axes, view: View) -> None:
     room = max(0, (4 - count) / 2)
     axes.set(xlim=(edges[0] - room, edges[-1] + room), ylabel="bps/Hz")
     axes.set_ylim(0, 1.08 * axes.dataLim.y1 or 1)
+    axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))  # a common factor hides in the legend
     axes.grid(axis="y")
+    if bandwidth := view.plan.scenario.radio.bandwidth_hz:
+        size = bandwidth * view.plan.scenario.period_s / 8
+        data = axes.secondary_yaxis("right", functions=(lambda r: r * size, lambda b: b / size))
+        data.yaxis.set_major_formatter(EngFormatter("B"))
     legend_above(axes, "Mean rate of each user")

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..model.schedule import CHARGE, IDLE
 from ..model.trajectory import leg_lengths
-from ..model.units import Bools, Floats
+from ..model.units import Floats
 from .field import draw_field
-from .style import BLUE, FLOWN, GREY, INK, ORANGE, legend_above, quantity
+from .modes import draw_by_mode
+from .style import BLUE, FLOWN, GREY, INK, legend_above
 from .view import View
+from .words import distance, duration
 
 _HOVER_SPEED = 0.05  # of the speed limit
 
@@ -18,23 +19,14 @@ _HOVER_SPEED = 0.05  # of the speed limit
 def draw_route(axes: Axes, view: View) -> None:
     """Draw the field, the route, and a disc for each hover with an area that follows its time."""
     scenario = view.plan.scenario
-    times, xy, mode = view.track
-    flown = xy[:0] if view.flown is None else view.flown.xy_m
+    times, xy, flown = view.track.t_s, view.track.xyz_m[:, :2], view.flown_m[:, :2]
     span = draw_field(axes, scenario, view.labels, np.vstack([xy, flown]))
     scale = float(np.clip(6 / np.sqrt(len(view.labels)), 0.35, 1))
-    modes = (
-        ("charge", mode == CHARGE, ORANGE, 5.0),
-        ("uplink", mode > CHARGE, BLUE, 2.2),
-        ("idle", mode == IDLE, GREY, 1.0),
-    )
     hover = _hovers(times, xy, _HOVER_SPEED * scenario.uav.max_speed_mps, span / 40)
-    discs = {}
-    for name, chosen, colour, width in modes:
-        # Rounding leaves gaps of nanoseconds between entries, which are not idle time.
-        if np.diff(times)[chosen].sum() > (1e-6 * scenario.period_s if name == "idle" else 0):
-            line: dict[str, Any] = {"linewidth": width * scale, "solid_capstyle": "round"}
-            axes.plot(*_broken(xy, chosen).T, color=colour, label=name, zorder=4, **line)
-            discs[colour] = _discs(times, xy, np.where(chosen, hover, -1))
+    discs = {
+        colour: _discs(times, xy, np.where(chosen, hover, -1))
+        for colour, chosen in draw_by_mode(axes, view, xy, scale).items()
+    }
     longest = max((seconds.max(initial=0) for _, seconds in discs.values()), default=0)
     if longest > 0.01 * scenario.period_s / len(view.labels):
         for colour, (places, seconds) in discs.items():
@@ -42,20 +34,14 @@ def draw_route(axes: Axes, view: View) -> None:
             area = scale**2 * np.maximum(600 * seconds / longest, 60 * (colour == BLUE))
             x, y = places.T
             axes.scatter(x, y, area, colour + "55", edgecolors=colour, lw=scale, zorder=3)
-        label = f"hover, up to {quantity(longest, 's')}"
+        label = f"hover, up to {duration(longest)}"
         axes.plot([], [], "o", color=GREY, markerfacecolor="#DDDDDD", markersize=9, label=label)
     if len(flown):
         axes.plot(*flown.T, **FLOWN, zorder=5, label="flown")
     for name, place, marker, size in (("start", xy[0], "o", 9), ("end", xy[-1], "s", 12)):
         hollow: dict[str, Any] = {"fillstyle": "none", "markeredgewidth": 1.3, "markersize": size}
         axes.plot(*place, marker, color=INK, zorder=7, label=name, **hollow)
-    legend_above(axes, f"Route, {quantity(view.plan.trajectory.length_m, 'm')}", 6)
-
-
-def _broken(xy: Floats, chosen: Bools) -> Floats:
-    """Return the chosen pieces of a line as one line, with NaN between its runs."""
-    edges = np.flatnonzero(np.diff(np.r_[False, chosen, False])).reshape(-1, 2)
-    return np.vstack([np.vstack([xy[a : b + 1], [np.nan, np.nan]]) for a, b in edges])
+    legend_above(axes, f"Route, {distance(view.plan.trajectory.length_m)}", 6)
 
 
 def _hovers(times: Floats, xy: Floats, slow_mps: float, cell_m: float) -> Floats:

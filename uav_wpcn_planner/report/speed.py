@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 
 from ..model.trajectory import subdivide
 from .lanes import time_axis
-from .style import BOUND, FLOWN, GREEN, legend_above, quantity
+from .style import BOUND, FLOWN, GREEN, legend_above
 from .view import View
+from .words import duration
 
 _MOST_SWINGS = 150
 
@@ -25,7 +26,7 @@ def draw_speed(axes: Axes, view: View) -> None:
         edges = np.linspace(times[0], times[-1], 21)
         distance = np.r_[0, np.cumsum(np.diff(times) * (speed[1:] + speed[:-1]) / 2)]
         mean = np.diff(np.interp(edges, times, distance)) / np.diff(edges)
-        label = f"mean over {quantity(edges[1] - edges[0], 's')}"
+        label = f"mean over {duration(edges[1] - edges[0])}"
         axes.stairs(mean, edges, baseline=None, color=GREEN, linewidth=1.5, zorder=3, label=label)
     if view.flown is not None and len(view.flown.t_s) > 1:
         t_s, step = view.flown.t_s, np.diff(view.flown.xy_m, axis=0)
@@ -34,5 +35,5 @@ def draw_speed(axes: Axes, view: View) -> None:
     axes.axhline(limit, **{**BOUND, "linestyle": ":"}, label="limit")
     top = max(limit, axes.dataLim.y1)
     axes.set(ylim=(-0.04 * top, 1.08 * top), ylabel="m/s")
-    time_axis(axes, view)
+    time_axis(axes, view.plan.scenario.period_s)
     legend_above(axes, "Speed")

@@ -13,14 +13,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..model.errors import InputError
-from .words import si
 
 FORMATS = ("png", "svg", "pdf")
 THROUGHPUT_LABEL = "common throughput (bps/Hz)"
 
-# Okabe and Ito's colour-blind safe palette. Width, dash or marker always differs as well.
+# Okabe and Ito's colour-blind safe palette. Width, dash, marker or a number differs as well.
 ORANGE, SKY, GREEN, BLUE = "#E69F00", "#56B4E9", "#009E73", "#0072B2"
 VERMILION, PURPLE, GREY, INK = "#D55E00", "#CC79A7", "#8A8A8A", "#1A1A1A"
+SLATE, EARTH = "#4D4D4D", "#7A6648"
+MARGIN = PURPLE + "44"  # room that the flight must leave, beside a zone or over the ground
 BOUND: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2}
 FLOWN: dict[str, Any] = {"color": INK, "linestyle": (0, (3, 1.5)), "linewidth": 1.1}
 
@@ -30,6 +31,7 @@ _METHODS: dict[str, dict[str, Any]] = {
     "scp": {"color": SKY, "marker": "^", "linestyle": (0, (4, 1.5)), "markersize": 7},
     "joint": {"color": BLUE, "marker": "o", "linestyle": "-", "markersize": 4},
 }
+_VEHICLE_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # an id such as $x$ is text
     "font.size": 9,
@@ -58,11 +60,10 @@ def method_style(method: str) -> dict[str, Any]:
     return dict(_METHODS.get(method, {"color": PURPLE, "marker": "D", "linestyle": "-"}))
 
 
-def quantity(value: float, unit: str) -> str:
-    """Return three digits with an SI prefix, such as `1.25 ms`. Long times stay in seconds."""
-    if unit in ("s", "m") and value >= 999.5:
-        return f"{value:.0f} {unit}"
-    return si(value, unit)
+def vehicle_style(vehicle: int) -> dict[str, Any]:
+    """Return the colour and dash that stand for a vehicle, counted from 0."""
+    turn, colour = divmod(vehicle, len(_VEHICLE_COLOURS))
+    return {"color": _VEHICLE_COLOURS[colour], "linestyle": ("-", "--", ":", "-.")[turn % 4]}
 
 
 def picture_format(path: Path, formats: Sequence[str] = FORMATS) -> str:
@@ -100,7 +101,8 @@ def legend_above(axes: Axes, title: str, columns: int = 4) -> None:
             bbox_to_anchor=(0, 1),
             ncols=columns,
             borderaxespad=0,
-            columnspacing=1.2,
+            columnspacing=0.9,
+            handlelength=1.6,
             handletextpad=0.5,
         )
 

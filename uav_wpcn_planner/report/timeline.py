@@ -6,8 +6,9 @@ from matplotlib.collections import PolyCollection
 
 from ..model.schedule import CHARGE
 from .lanes import label_lanes, named, time_axis
-from .style import BLUE, ORANGE, quantity
+from .style import BLUE, ORANGE
 from .view import View
+from .words import duration
 
 
 def draw_timeline(axes: Axes, view: View) -> None:
@@ -21,16 +22,21 @@ def draw_timeline(axes: Axes, view: View) -> None:
     ):
         x = np.c_[schedule.start_s, schedule.end_s][chosen][:, [0, 1, 1, 0]]
         y = centre[schedule.mode[chosen], None] + half * np.array([-1, -1, 1, 1])
-        # The outline keeps a millisecond visible in an hour.
-        bars = PolyCollection(list(np.stack([x, y], -1)), color=colour, linewidth=0.6, snap=False)
+        # The outline keeps a millisecond visible in an hour. Many charges would hide the gaps.
+        outline = min(0.6, 60 / max(len(x), 1)) if colour == ORANGE else 0.6
+        bars = PolyCollection(
+            list(np.stack([x, y], -1)), color=colour, linewidth=outline, snap=False
+        )
         bars.set_rasterized(len(x) > 3000)
         axes.add_collection(bars)
     axes.set_ylim(count - 0.5 + count / 200, -0.5 - top)
-    time_axis(axes, view)
+    time_axis(axes, view.plan.scenario.period_s)
     shown = [lane for lane in named(count) if lane or top < 3.5]
     modes = [CHARGE, *(view.order[shown] + 1)]
     names = ["charge", *view.labels]
-    totals = [quantity(view.busy_s[mode], "s") for mode in modes]
+    totals = [duration(view.busy_s[mode]) for mode in modes]
     label_lanes(axes, list(centre[modes]), [names[mode] for mode in modes], totals)
     axes.get_yticklabels()[0].set_fontweight("bold")
-    axes.set_title("Schedule: charging and uplinks, with total times")
+    idle_s = view.plan.scenario.period_s - view.busy_s.sum()
+    idle = f"; idle for {duration(idle_s)}" * bool(idle_s > 1e-3 * view.plan.scenario.period_s)
+    axes.set_title(f"Schedule, with total times{idle}")

@@ -8,9 +8,9 @@ from .view import View
 
 
 def draw_tracking(axes: Axes, view: View) -> None:
-    """Draw the horizontal distance between the flown and the planned position."""
+    """Draw the distance between the flown and the planned position."""
     if view.flown is not None:
         axes.plot(view.flown.t_s, view.tracking_m, color=VERMILION)
     top = max(view.tracking_m.max(initial=0), 0.01)
     axes.set(ylim=(-0.04 * top, 1.08 * top), ylabel="m", title="Distance from the plan")
-    time_axis(axes, view)
+    time_axis(axes, view.plan.scenario.period_s)

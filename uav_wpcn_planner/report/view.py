@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..model.flight_log import FlightLog
 from ..model.plan import Plan
 from ..model.schedule import CHARGE, IDLE, Schedule
 from ..model.units import Floats, Ints
+from .track import Track
 
 _STEPS = 400
 _USERS_AT_ONCE = 100
@@ -28,7 +29,7 @@ class View:
     @cached_property
     def evaluation(self) -> Evaluation:
         """What the plan really delivers: pictures never repeat a file's claim."""
-        return evaluate(self.plan)
+        return _evaluation(self.plan)
 
     @cached_property
     def busy_s(self) -> Floats:
@@ -48,24 +49,37 @@ class View:
         return np.argsort(first[1:], kind="stable")
 
     @cached_property
-    def track(self) -> tuple[Floats, Floats, Ints]:
-        """Times (N,) and places (N, 2) that follow the route, and the mode between (N - 1,)."""
-        path, schedule = self.plan.trajectory, self.plan.schedule
-        step_m = max(path.length_m / _STEPS, 1e-3)
-        times = np.unique(np.r_[path.times_every(step_m), schedule.start_s, schedule.end_s])
-        return times, path(times), schedule.at((times[1:] + times[:-1]) / 2)[0]
+    def track(self) -> Track:
+        """Samples that follow the route."""
+        return Track(self.plan)
 
     @cached_property
     def stores(self) -> list[tuple[Floats, Floats]]:
         """Each user's times and stored energy: thinned in a large plan, but with every peak."""
-        return list(_stores(self.plan))
+        return _all_stores(self.plan)
+
+    @cached_property
+    def flown_m(self) -> Floats:
+        """The flown places (N, 3); empty with no flight. A log with no heights has the plan's."""
+        flown = self.flown
+        if flown is None:
+            return np.zeros((0, 3))
+        return np.c_[flown.xy_m, self.plan.xyz(flown.t_s)[:, 2] if flown.z_m is None else flown.z_m]
 
     @cached_property
     def tracking_m(self) -> Floats:
-        """The horizontal distance of each flown sample from the plan; empty with no flight."""
-        if self.flown is None:
-            return np.zeros(0)
-        return np.linalg.norm(self.flown.xy_m - self.plan.trajectory(self.flown.t_s), axis=1)
+        """The distance of each flown sample from the plan; empty with no flight."""
+        times = np.zeros(0) if self.flown is None else self.flown.t_s
+        return np.linalg.norm(self.flown_m - self.plan.xyz(times), axis=1)
+
+
+# One plan is often written to several files in turn, each with its own labels.
+_evaluation = lru_cache(maxsize=1)(evaluate)
+
+
+@lru_cache(maxsize=1)
+def _all_stores(plan: Plan) -> list[tuple[Floats, Floats]]:
+    return list(_stores(plan))
 
 
 def _stores(plan: Plan) -> Iterator[tuple[Floats, Floats]]:

@@ -41,13 +41,13 @@ class Field:
         places = places[Airspace(scenario, places).allows(places)]
         if len(places) < count:
             raise InfeasibleError(
-                f"under 1% of the {side:g} m square is inside the fence and out of the keep-out "
-                "zones: change field.side_m"
+                f"under 1% of the {side:g} m square is inside the fence, out of the keep-out "
+                "zones and on known ground: change field.side_m"
             )
-        users = (
-            replace(user, id=f"s{k}", x_m=x, y_m=y, z_m=None)
-            for k, ((x, y), user) in enumerate(
-                zip(places[:count].tolist(), cycle(scenario.users)), 1
-            )
-        )
+        users, masts_m = [], scenario.antennas_m[:, 2] - scenario.ground_m(scenario.positions_m)
+        kinds = cycle(zip(scenario.users, masts_m.tolist(), strict=True))
+        for k, (place, (user, mast_m)) in enumerate(zip(places[:count], kinds, strict=False), 1):
+            z_m = None if user.z_m is None else float(scenario.ground_m(place)) + mast_m
+            x_m, y_m = place.tolist()
+            users.append(replace(user, id=f"s{k}", x_m=x_m, y_m=y_m, z_m=z_m))
         return replace(scenario, users=tuple(users))

@@ -1,0 +1,97 @@
+"""The HTML report that replays a campaign."""
+
+import math
+from typing import Any
+
+from ...formats.output import PathLike, write_text
+from ...model.campaign import Campaign
+from ..labels import make_labels, printable
+from ..page import digits, embed, fault_notes, fill_page, millimetres
+from ..style import house_style, vehicle_style
+from ..track import spread
+from ..words import counted, distance, duration, si, watt_hours
+from .sheet import draw_sheet, headline, timed_pictures
+from .view import CampaignView
+
+_MOST_SAMPLES = 60_000
+
+
+def write_campaign_report(campaign: Campaign, path: PathLike) -> None:
+    """Write the report."""
+    labels, fonts = make_labels(campaign.scenario.ids, "svg")
+    view = CampaignView(campaign, labels)
+    with house_style(fonts):
+        groups = {"route": ["route"], "times": timed_pictures(view)}
+        pictures = {key: embed(draw_sheet(view, names)) for key, names in groups.items()}
+    notes = fault_notes(view.evaluation.faults)
+    page = fill_page("campaign", headline(view), _figures(view), notes, pictures, _replay(view))
+    write_text(path, page)
+
+
+def _figures(view: CampaignView) -> dict[str, str]:
+    campaign, result = view.campaign, view.evaluation
+    spent_j = sum(own.propulsion_j + own.charging_j for own in result.sorties)
+    figures = {
+        "duration": duration(result.duration_s),
+        "lower bound": duration(campaign.lower_bound_s),
+        "data": f"{si(view.arrivals[2].sum(), 'B')} of {si(view.held_bytes.sum(), 'B')}",
+        "batteries": counted(len(campaign.sorties), "charge"),
+        "vehicle energy": watt_hours(spent_j),
+    }
+    if math.isfinite(result.closest_m):
+        figures["least separation"] = distance(result.closest_m)
+    return figures
+
+
+def _replay(view: CampaignView) -> dict[str, Any]:
+    """Return what the script needs to tell the state at any time."""
+    campaign, fleet = view.campaign, view.campaign.fleet
+    users: list[dict[str, Any]] = [
+        {"id": printable(user.id), "x": user.x_m, "y": user.y_m, "held": user.data_bytes}
+        | {"sorties": [], "t": [], "sent": []}
+        for user in campaign.scenario.users
+    ]
+    for number, served in enumerate(view.served, 1):
+        for k in served:
+            users[k]["sorties"].append(number)
+    times, senders, sent = view.arrivals
+    for t_s, k, amount in zip(digits(times, 10), senders, digits(sent, 7), strict=True):
+        users[k]["t"].append(t_s)
+        users[k]["sent"].append(amount)
+    return {
+        "period": view.evaluation.duration_s,
+        "users": users,
+        "vehicles": [
+            {"home": fleet.home(vehicle), "colour": vehicle_style(vehicle)["color"]}
+            for vehicle in range(fleet.vehicles)
+        ],
+        "sorties": [_sortie(view, number) for number in range(len(campaign.sorties))],
+    }
+
+
+def _sortie(view: CampaignView, number: int) -> dict[str, Any]:
+    sortie, track = view.campaign.sorties[number], view.tracks[number]
+    result, schedule = view.evaluation.sorties[number], sortie.plan.schedule
+    rows = spread(len(track.t_s), max(_MOST_SAMPLES // len(view.tracks), 50))
+    x, y, z = track.xyz_m[rows].T
+    return {
+        "vehicle": sortie.vehicle,
+        "start": sortie.start_s,
+        "end": sortie.end_s,
+        "cells": [
+            duration(sortie.start_s),
+            duration(sortie.end_s - sortie.start_s),
+            str(len(view.served[number])),
+            distance(sortie.plan.trajectory.length_m),
+            watt_hours(result.propulsion_j + result.charging_j),
+        ],
+        "t": digits(sortie.start_s + track.t_s[rows], 9),
+        "x": millimetres(x),
+        "y": millimetres(y),
+        "height": millimetres(z - track.ground_m[rows]),
+        "schedule": {
+            "start_s": digits(sortie.start_s + schedule.start_s, 12),
+            "end_s": digits(sortie.start_s + schedule.end_s, 12),
+            "mode": [int(m and view.served[number][m - 1] + 1) for m in schedule.mode],
+        },
+    }
