@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from uav_wpcn_planner.model.errors import InfeasibleError, InputError
+from uav_wpcn_planner.model.errors import InfeasibleError, InputError, InputNote
 from uav_wpcn_planner.model.scenario import Route, Scenario, User
 from uav_wpcn_planner.model.terrain import Terrain
 from uav_wpcn_planner.study.fields import Field
@@ -78,7 +78,8 @@ def test_a_field_stays_on_known_ground_and_keeps_each_masts_height():
     heights = np.tile(np.arange(5.0), (5, 1))  # z = x / 10
     heights[2, 2] = np.nan
     users = [User("a", 0, 0), User("b", 40, 40, z_m=6)]
-    field = Field(300, 80).scatter(Scenario(users, terrain=Terrain(0, 0, 10, heights)), 0, 1)
+    with pytest.warns(InputNote, match="covers only 19% of the 80 m square"):  # 1200 of 6400 m²
+        field = Field(300, 80).scatter(Scenario(users, terrain=Terrain(0, 0, 10, heights)), 0, 1)
     from_middle = np.abs(field.positions_m - 20).max(1)
     assert 10 <= from_middle.min() < from_middle.max() <= 20
     x, _, z = field.antennas_m.T

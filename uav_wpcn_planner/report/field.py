@@ -47,7 +47,7 @@ def draw_field(axes: Axes, scenario: Scenario, labels: Sequence[str], route_m: F
 def mark_users(axes: Axes, places: Floats, ink: float) -> None:
     """Mark the users. Together they cover about `ink` square points."""
     size = float(np.clip(ink / len(places), ink / 400, 24))
-    axes.scatter(*places.T, s=size, c=INK, marker="^", lw=0, zorder=9, label="user")
+    axes.scatter(places[:, 0], places[:, 1], size, INK, marker="^", lw=0, zorder=9, label="user")
 
 
 def _frame(scenario: Scenario, shown: Floats) -> tuple[Floats, float]:

@@ -1,5 +1,7 @@
 """The terrain seen from above: shaded relief, contours and voids."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -78,5 +80,5 @@ def _contours(axes: Axes, places_m: Floats, heights_m: Floats, step_m: float) ->
     levels = step_m * np.arange(heights_m.min() // step_m + 1, np.ceil(heights_m.max() / step_m))
     if len(levels):
         x, y = np.moveaxis(places_m[::2, ::2], -1, 0)
-        style = {"colors": EARTH, "linewidths": 0.4, "linestyles": "solid", "alpha": 0.6}
-        axes.contour(x, y, heights_m[::2, ::2], levels, zorder=0.5, **style)
+        style: dict[str, Any] = {"colors": EARTH, "linewidths": 0.4, "linestyles": "solid"}
+        axes.contour(x, y, heights_m[::2, ::2], levels, alpha=0.6, zorder=0.5, **style)

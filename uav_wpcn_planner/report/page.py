@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.units import Floats
 from .labels import printable
 from .layout import Sheet
 from .style import render
@@ -82,7 +83,7 @@ def digits(values: ArrayLike, count: int) -> list[float]:
     return [float(f"{value:.{count}g}") for value in np.ravel(values).tolist()]
 
 
-def millimetres(values_m: ArrayLike) -> list[float]:
+def millimetres(values_m: Floats) -> list[float]:
     """Return lengths in metres, rounded to the millimetre."""
     return np.round(values_m, 3).tolist()
 

@@ -1,5 +1,7 @@
 """Each user's rate against the upper bound."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FormatStrFormatter
@@ -43,6 +45,8 @@ def draw_rates(axes: Axes, view: View) -> None:
     axes.grid(axis="y")
     if bandwidth := view.plan.scenario.radio.bandwidth_hz:
         size = bandwidth * view.plan.scenario.period_s / 8
-        data = axes.secondary_yaxis("right", functions=(lambda r: r * size, lambda b: b / size))
-        data.yaxis.set_major_formatter(EngFormatter("B"))
+        both_ways = partial(np.multiply, size), partial(np.multiply, 1 / size)
+        axes.secondary_yaxis("right", functions=both_ways).yaxis.set_major_formatter(
+            EngFormatter("B")
+        )
     legend_above(axes, "Mean rate of each user")

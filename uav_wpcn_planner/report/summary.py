@@ -82,7 +82,7 @@ def _data(scenario: Scenario, result: Evaluation) -> str:
     held = np.array([user.data_bytes for user in scenario.users], float)
     if np.isnan(held).all():
         return text
-    short = np.count_nonzero(sent < held * (1 - 1e-6))
+    short = int((sent < held * (1 - 1e-6)).sum())
     return f"{text}; " + (f"too little for {counted(short, 'user')}" if short else "enough for all")
 
 

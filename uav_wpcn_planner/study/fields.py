@@ -1,5 +1,6 @@
 """Seeded random fields of users."""
 
+import warnings
 from dataclasses import dataclass, replace
 from itertools import cycle
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from ..model.airspace import Airspace
 from ..model.checks import check_optional
-from ..model.errors import InfeasibleError, InputError
+from ..model.errors import InfeasibleError, InputError, InputNote
 from ..model.scenario import MAX_USERS, Scenario
+from ..model.terrain import Terrain
+from ..model.units import Floats
 
 _TRIES = 100
 
@@ -38,6 +41,8 @@ class Field:
         side = self.side_m or (high - low).max() or 4 * scenario.uav.altitude_m
         unit = np.random.default_rng([seed, number]).uniform(-0.5, 0.5, (_TRIES * count, 2))
         places = (low + high) / 2 + side * unit
+        if scenario.terrain is not None:
+            _note_unmapped(scenario.terrain, places, side)
         places = places[Airspace(scenario, places).allows(places)]
         if len(places) < count:
             raise InfeasibleError(
@@ -51,3 +56,14 @@ class Field:
             x_m, y_m = place.tolist()
             users.append(replace(user, id=f"s{k}", x_m=x_m, y_m=y_m, z_m=z_m))
         return replace(scenario, users=tuple(users))
+
+
+def _note_unmapped(terrain: Terrain, places_m: Floats, side_m: float) -> None:
+    """Say when the field is smaller than its square. Unlike a fence, a map's edge is unseen."""
+    if (share := terrain.knows(places_m).mean()) < 0.9:
+        warnings.warn(
+            f"the terrain covers only {share:.0%} of the {side_m:g} m square, and the users are "
+            "all on that part",
+            InputNote,
+            stacklevel=2,
+        )

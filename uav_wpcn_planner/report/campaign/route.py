@@ -39,7 +39,9 @@ def draw_routes(axes: Axes, view: CampaignView) -> None:
     for vehicle in vehicles[:_MOST_IN_LEGEND]:
         axes.plot([], [], **vehicle_style(vehicle), linewidth=2, label=f"vehicle {vehicle + 1}")
     home: dict[str, Any] = {"marker": "s", "edgecolors": INK, "zorder": 11}
-    axes.scatter(*homes.T, s=45, c=[vehicle_style(v)["color"] for v in vehicles], **home)
+    axes.scatter(
+        homes[:, 0], homes[:, 1], s=45, c=[vehicle_style(v)["color"] for v in vehicles], **home
+    )
     axes.scatter([], [], s=45, c="white", label="home", **home)
     flown_m = sum(sortie.plan.trajectory.length_m for sortie in campaign.sorties)
     legend_above(axes, f"Sorties by number, {distance(flown_m)} in all", 5)
