@@ -57,6 +57,8 @@ setup(
         "pyogrio",
         "pyproj",
         "python-tsp>=0.4.2",
+        "pyvrp>=0.14,<0.15; python_version >= '3.11'",
+        "pyvrp==0.11.3; python_version < '3.11' and platform_machine != 'aarch64'",
         "pyyaml",
         "rasterio",
         "scipy>=1.11",

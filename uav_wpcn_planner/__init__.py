@@ -3,6 +3,7 @@
 The names in `__all__` are the library's whole public surface. Importing it loads no ROS.
 """
 
+from .campaign.planner import plan_campaign
 from .formats.campaign import load_campaign, save_campaign
 from .formats.plan import load_plan, save_plan
 from .formats.scenario import load_scenario, with_values
@@ -38,6 +39,7 @@ __all__ = [
     "load_plan",
     "load_scenario",
     "plan",
+    "plan_campaign",
     "relaxed_optimum",
     "save_campaign",
     "save_plan",

@@ -1,13 +1,13 @@
-"""Check a plan file in continuous time, and print what it delivers and needs."""
+"""Check a plan or a campaign in continuous time, and print what it delivers and needs."""
 
 import argparse
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the plan, and the scenario to hold it to."""
-    parser.add_argument("plan", metavar="PLAN", help="a plan file from `uav-wpcn plan -o`")
+    parser.add_argument("plan", metavar="PLAN", help="a file from `plan -o` or `campaign -o`")
     parser.add_argument(
-        "--scenario", help="check against this scenario, with the same user ids, not the plan's own"
+        "--scenario", help="check against this scenario, with the same user ids, not the file's own"
     )
 
 
@@ -15,20 +15,32 @@ def run(args: argparse.Namespace) -> int:
     """Print the summary and each fault. Exit 1 if there is a fault."""
     from dataclasses import replace
 
-    from ..formats.plan import load_plan
+    from ..formats.campaign import load_plan_or_campaign
     from ..formats.scenario import load_scenario
     from ..formats.source import about
+    from ..model.campaign import Campaign
+    from ..model.campaign_evaluation import evaluate_campaign
     from ..model.evaluation import evaluate
+    from ..report.campaign_summary import campaign_summary
     from ..report.summary import summary
 
-    plan = load_plan(args.plan)
-    scenario = load_scenario(args.scenario) if args.scenario else None
+    made = load_plan_or_campaign(args.plan)
+    other = load_scenario(args.scenario) if args.scenario else None
     with about(args.scenario or args.plan):
-        result = evaluate(plan, scenario)
-    print(summary(replace(plan, scenario=scenario or plan.scenario), result))
-    for fault in result.faults:
+        if isinstance(made, Campaign):
+            if other is not None:  # the bound was proven for the file's own scenario
+                other = replace(other, fleet=other.fleet or made.fleet)
+                made = replace(made, scenario=other, lower_bound_s=0.0)
+            whole = evaluate_campaign(made)
+            kind, bound, faults = "campaign", "lower", whole.faults
+            print(campaign_summary(made, whole))
+        else:
+            result = evaluate(made, other)
+            kind, bound, faults = "plan", "upper", result.faults
+            print(summary(replace(made, scenario=other or made.scenario), result))
+    for fault in faults:
         print(f"fault: {fault}")
-    if result.valid:
-        print("The plan keeps every limit and delivers what it states.")
-    print("The upper bound is as the file states it, and was not checked.")
-    return int(not result.valid)
+    if not faults:
+        print(f"The {kind} keeps every limit and delivers what it states.")
+    print(f"The {bound} bound is as the file states it, and was not checked.")
+    return int(bool(faults))

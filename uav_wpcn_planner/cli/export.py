@@ -1,4 +1,4 @@
-"""Write a plan as a QGroundControl mission, a CSV table or a GeoJSON map."""
+"""Write a plan, or each sortie, as a QGroundControl mission, a CSV table or a GeoJSON map."""
 
 import argparse
 import json
@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 
 from ..formats.scenario.linked import MAX_REACH_M
+from ..model.campaign import Campaign
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.scenario import Origin
@@ -15,7 +16,7 @@ _SUFFIXES = (".plan", ".csv", ".geojson")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the plan, the output and where on Earth the plan lies."""
-    parser.add_argument("plan", metavar="PLAN", help="a plan file from `uav-wpcn plan -o`")
+    parser.add_argument("plan", metavar="PLAN", help="a file from `plan -o` or `campaign -o`")
     parser.add_argument(
         "-o",
         "--output",
@@ -32,26 +33,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Write one file, from a plan that passes evaluation."""
+    """Write one file for a plan, or one for each sortie of a campaign, if it passes evaluation."""
+    from ..formats.campaign import load_plan_or_campaign
     from ..formats.output import check_output, write_text
-    from ..formats.plan import load_plan
     from ..formats.source import about
+    from ..model.campaign_evaluation import evaluate_campaign
     from ..model.evaluation import evaluate
 
-    plan = load_plan(args.plan)
+    made = load_plan_or_campaign(args.plan)
     output = Path(args.output or Path(args.plan).with_suffix(".plan"))
     suffix = output.suffix.lower()
     if suffix not in _SUFFIXES:
         raise InputError(f"{output}: end the name in one of {', '.join(_SUFFIXES)}")
-    check_output(output, args.plan)
-    origin = Origin(*args.origin) if args.origin else plan.scenario.origin
+    plans = {output: made} if isinstance(made, Plan) else _by_sortie(made, output)
+    for path in plans:
+        check_output(path, args.plan)
+    origin = Origin(*args.origin) if args.origin else made.scenario.origin
     with about(args.plan):
-        for fault in evaluate(plan).faults:
+        for fault in (evaluate(made) if isinstance(made, Plan) else evaluate_campaign(made)).faults:
             raise InputError(f"{fault}: plan again")
-        text, remark = _render(plan, origin, suffix)
-    write_text(output, text)
-    print(f"Wrote {output}{remark}")
+        files = {path: _render(plan, origin, suffix) for path, plan in plans.items()}
+    for path, (text, remark) in files.items():
+        write_text(path, text)
+        print(f"Wrote {path}{remark}")
+    if suffix == ".plan":
+        print(
+            "A waypoint mission follows the route but does not keep the schedule's time, so it "
+            "does not deliver the planned throughput. The PX4 bridge does both."
+        )
+        if isinstance(made, Campaign) and len({sortie.vehicle for sortie in made.sorties}) > 1:
+            print("Nor do missions keep vehicles apart: fly them one at a time.")
     return 0
+
+
+def _by_sortie(campaign: Campaign, output: Path) -> dict[Path, Plan]:
+    """Return the plans under names that sort in the order of their start."""
+    digits = len(str(len(campaign.sorties)))
+    return {
+        output.with_stem(f"{output.stem}-sortie{n:0{digits}}-vehicle{s.vehicle + 1}"): s.plan
+        for n, s in enumerate(campaign.sorties, 1)
+    }
 
 
 def _render(plan: Plan, origin: Origin | None, suffix: str) -> tuple[str, str]:
@@ -80,7 +101,5 @@ def _render(plan: Plan, origin: Origin | None, suffix: str) -> tuple[str, str]:
     latitude, longitude, _ = content["mission"]["plannedHomePosition"]
     return json.dumps(content, indent=2) + "\n", (
         f": {len(content['mission']['items'])} items, for a take-off at "
-        f"{latitude:.7f}, {longitude:.7f}.\n"
-        "A waypoint mission follows the route but does not keep the schedule's time, so it does "
-        "not deliver the planned throughput. The PX4 bridge does both."
+        f"{latitude:.7f}, {longitude:.7f}."
     )

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from ..model.errors import InputError, InputNote, PlannerError
 
-_COMMANDS = ("plan", "evaluate", "sim", "plot", "sweep", "figures", "export")
+_COMMANDS = ("plan", "campaign", "evaluate", "sim", "plot", "sweep", "figures", "export")
 
 
 class _Parser(argparse.ArgumentParser):

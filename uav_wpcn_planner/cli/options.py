@@ -1,6 +1,7 @@
 """The arguments that name a scenario, shared by the commands that take one."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,8 +56,10 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add("--frequency-mhz", metavar="MHZ", help="which of the harvester file's curves to use")
 
 
-def scenario_from_arguments(args: argparse.Namespace) -> "Scenario":
-    """Return the scenario that the arguments describe."""
+def scenario_from_arguments(
+    args: argparse.Namespace, more: Mapping[str, object] | None = None
+) -> "Scenario":
+    """Return the scenario that the arguments describe, with a command's `more` changes."""
     from ..formats.scenario.load import MORE_ZONES, bundled_scenarios, load_scenario
 
     if args.scenario is None and args.users is None:
@@ -69,7 +72,7 @@ def scenario_from_arguments(args: argparse.Namespace) -> "Scenario":
     }
     if args.keep_out:
         changes[MORE_ZONES] = args.keep_out
-    return load_scenario(args.scenario, changes)
+    return load_scenario(args.scenario, {**changes, **(more or {})})
 
 
 def input_files(args: argparse.Namespace) -> list[str | Path]:

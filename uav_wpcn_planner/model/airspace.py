@@ -123,27 +123,28 @@ class Airspace:
 
         return KDTree(self.scenario.positions_m)
 
-    @property
-    def has_masts(self) -> bool:
-        """Whether any antenna stands high enough to raise the floor."""
-        return self._masts is not None
-
     @cached_property
-    def _masts(self) -> "tuple[KDTree, Floats, int] | None":
-        """The domes that can stand above the rest of the floor, and how many can overlap."""
+    def dome_radii_m(self) -> Floats:
+        """How far from each user (K,) its mast can raise the floor; 0 if it does not."""
         scenario, radius = self.scenario, self.standoff_m
         slope = scenario.terrain.steepest if scenario.terrain else 0
         tops = scenario.antennas_m[:, 2] + radius
         proud = tops - scenario.ground_m(scenario.positions_m) - scenario.uav.altitude_m
         proud += slope**2 * radius / 2
-        if proud.max() <= 0:
+        return np.where(proud > 0, slope * radius + np.sqrt(2 * radius * proud.clip(0)), 0)
+
+    @cached_property
+    def _masts(self) -> "tuple[KDTree, Floats, int] | None":
+        """The domes that can stand above the rest of the floor, and how many can overlap."""
+        radii = self.dome_radii_m
+        if not radii.any():
             return None
         from scipy.spatial import KDTree  # slow to import
 
-        places = scenario.positions_m[proud > 0]
-        tree, reach_m = KDTree(places), slope * radius + np.sqrt(2 * radius * proud.max())
-        overlapping = tree.query_ball_point(places, 2 * reach_m, return_length=True).max()
-        return tree, tops[proud > 0], int(overlapping)
+        antennas = self.scenario.antennas_m[radii > 0]
+        tree = KDTree(antennas[:, :2])
+        overlapping = tree.query_ball_point(tree.data, 2 * radii.max(), return_length=True).max()
+        return tree, antennas[:, 2] + self.standoff_m, int(overlapping)
 
     def trespasses(self, path: Trajectory) -> Iterator[str]:
         """Yield a line for each way in which `path` leaves the airspace."""

@@ -93,7 +93,8 @@ def _in_turn(campaign: Campaign) -> Iterator[tuple[Sortie, list[int], Scenario]]
         visits[served] -= 1
         if visits[served].any():
             flows = integrate(scenario, plan.trajectory, plan.schedule)
-            net = np.column_stack([flows.net_j(k) for k in range(len(served))])
+            kept = 1 - field.sensor.energy_reserve
+            net = np.column_stack([flows.net_j(k, kept) for k in range(len(served))])
             levels = physics.stored_j(stored[served], net, field.sensor.capacity_j)
             stored[served] = np.vstack([stored[served], levels])[-1].clip(
                 0, field.sensor.capacity_j
@@ -105,7 +106,7 @@ def _field_faults(field: Scenario, plan: Plan, result: Evaluation) -> Iterator[s
     needed_j, battery_j = result.propulsion_j + result.charging_j, field.uav.battery_j
     if battery_j is not None and needed_j > battery_j * (1 + SLACK):
         yield f"the flight needs {needed_j:.0f} J, over uav.battery_j of {battery_j:.0f}"
-    if result.valid and Airspace(field).has_masts:
+    if result.valid and Airspace(field).dome_radii_m.any():
         around = replace(field.uav, cruise_altitude_m=None)
         yield from Airspace(replace(field, uav=around)).trespasses(plan.trajectory)
 

@@ -95,6 +95,8 @@ class Region:
 
     def distances_m(self, xy_m: Floats) -> Floats:
         """Return the length of the shortest way between each pair of allowed points."""
+        if self._grazed.covers(shapely.multipoints(xy_m).convex_hull):
+            return np.hypot(*(np.subtract.outer(axis, axis) for axis in xy_m.T))
         corners, between, _ = self._corners
         best, sight = self._sight(xy_m, xy_m), self._sight(xy_m, corners)
         for corner in range(len(corners)):

@@ -94,6 +94,13 @@ class Terrain:
         slope = np.where(within_m <= self.step_m, self._slopes[row, column], self.steepest)
         return slope * within_m
 
+    def cropped(self, low_m: Floats, high_m: Floats) -> "Terrain":
+        """Return the least part of the grid that covers what it has of a box."""
+        (south, north), (west, east), _, _ = self._locate(np.array([low_m, high_m]))
+        x0, y0 = self.bounds_m[0] + self.step_m * np.array([west, south])
+        heights = self.z_m[south : north + 2, west : east + 2]
+        return Terrain(float(x0), float(y0), self.step_m, heights, self.excess_m)
+
     @cached_property
     def steepest(self) -> float:
         """The steepest slope anywhere, as rise over run."""

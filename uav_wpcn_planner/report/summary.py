@@ -86,10 +86,19 @@ def _data(scenario: Scenario, result: Evaluation) -> str:
     return f"{text}; " + (f"too little for {counted(short, 'user')}" if short else "enough for all")
 
 
-def _height(plan: Plan) -> str:
+def heights_m(plan: Plan) -> Floats:
+    """Return the height above the ground at close steps along the route."""
+    points = _steps_m(plan)
+    return points[:, 2] - plan.scenario.ground_m(points[:, :2])
+
+
+def _steps_m(plan: Plan) -> Floats:
     path = plan.trajectory
-    points = plan.xyz(path.times_every(max(path.length_m / _HEIGHT_SAMPLES, 0.1)))
-    above = points[:, 2] - plan.scenario.ground_m(points[:, :2])
+    return plan.xyz(path.times_every(max(path.length_m / _HEIGHT_SAMPLES, 0.1)))
+
+
+def _height(plan: Plan) -> str:
+    points, above = _steps_m(plan), heights_m(plan)
     text = f"{span(distance(above.min()), distance(above.max()))} above the ground"
     climb_m = np.maximum(np.diff(points[:, 2]), 0).sum()
     return text + f", with {distance(climb_m)} of climbing" * bool(climb_m >= 0.01)

@@ -1,0 +1,52 @@
+"""Start times keep vehicles apart, and the lower bound holds."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from uav_wpcn_planner import Campaign, evaluate_campaign
+from uav_wpcn_planner.campaign.bound import _held_karp, lower_bound_s
+from uav_wpcn_planner.campaign.timing import timed
+
+HARVEST_W = 1.6590e-4  # of the p2110b preset, from 3 m overhead
+
+
+def retimed(campaign):
+    sorties = timed([(s.vehicle, s.plan) for s in campaign.sorties], campaign.fleet)
+    return Campaign(campaign.scenario, sorties, max(s.end_s for s in sorties))
+
+
+def test_crossing_flights_wait_little_more_than_they_must(farm, by_hand):
+    field = farm([(60, 0), (30, 30)], [(0, 0), (30, -30)], {"fleet.separation_m": 10})
+    campaign = retimed(by_hand(field, (0, 0, 0), (1, 0, 1)))
+    assert evaluate_campaign(campaign).valid
+    assert 1 <= campaign.sorties[1].start_s / (10 * np.sqrt(2) / 5) < 1.06
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_flights_are_timed_into_a_valid_campaign(farm, by_hand, seed):
+    draw = np.random.default_rng(seed)
+    homes = [(0, 0)] if seed % 2 else draw.uniform(-20, 20, (3, 2)).tolist()
+    fleet = {"fleet.vehicles": 3, "fleet.separation_m": 8, "fleet.swap_s": 5 * seed}
+    field = farm(draw.uniform(-40, 40, (6, 2)), homes, fleet)
+    campaign = by_hand(field, *((n % 3, 0, n % 6) for n in range(8)))
+    assert evaluate_campaign(retimed(campaign)).faults == ()
+
+
+def test_held_and_karp_stay_just_under_the_best_tour():
+    for seed in range(5):
+        places = np.random.default_rng(seed).uniform(0, 1, (7, 2))
+        length = np.linalg.norm(places[:, None] - places, axis=-1)
+        best = min(length[[0, *p], [*p, 0]].sum() for p in permutations(range(1, 7)))
+        assert 0.97 * best < _held_karp(length) <= best * (1 + 1e-9)
+
+
+def test_the_bound_counts_charge_travel_and_swaps(farm):
+    charge_s, trip_s = 0.16 * 0.017 / HARVEST_W, 2 * (100 - 7.65) / 5
+    field = farm([(100, 0)], data_bytes=20_000)
+    assert lower_bound_s(field) == pytest.approx(charge_s + trip_s, rel=2e-3)
+    # Each battery leaves this much for charging, and the sensor needs five of them.
+    left_s = 60 - trip_s
+    field = farm([(100, 0)], changes={"uav.endurance_s": 60, "fleet.swap_s": 100}, data_bytes=12e4)
+    assert lower_bound_s(field) == pytest.approx(6 * charge_s * 60 / left_s + 400, rel=3e-3)

@@ -1,0 +1,1 @@
+"""A field split into sorties, given to vehicles and timed."""

@@ -1,0 +1,146 @@
+"""A proven lower bound on the duration of any campaign for a field.
+
+It bounds the time flown by all vehicles together. The busiest flies at least its share of that,
+and must change its battery as often as that takes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
+
+from ..model import physics
+from ..model.airspace import Airspace
+from ..model.campaign import check_collectable
+from ..model.harvester import HarvesterCurve
+from ..model.scenario import Scenario
+from ..model.units import Floats
+from ..solve.relaxed import relaxed_optimum
+
+_ASCENT_STEPS = 60
+_MOSTLY_APART = 0.8
+_ROUNDING = 1 - 1e-4  # the evaluator's own tolerance on the data
+
+
+def lower_bound_s(field: Scenario) -> float:
+    """Return a time that no campaign for the field can beat."""
+    fleet, uav = check_collectable(field), field.uav
+    sending_s, charging_s = _least_service_s(field)
+    limit_s = uav.endurance_s or np.inf
+    if uav.battery_j is not None:
+        least_w = 0.999 * uav.propulsion.power_w(np.linspace(0, uav.max_speed_mps, 2000)).min()
+        limit_s = min(limit_s, uav.battery_j / max(least_w, 1e-9))
+
+    # While one of these sensors is charged, no other of them is.
+    radius_m = _level_range_m(field)
+    apart = _disjoint(field.positions_m, radius_m, charging_s)
+    gaps_s = _gaps_m(np.array(fleet.homes), field.positions_m[apart], radius_m) / uav.max_speed_mps
+    trips_s, own_s = 2 * gaps_s[0, 1:], charging_s[apart]
+    flown_s = max(
+        own_s.sum() + sending_s.sum(),
+        own_s.sum() + _held_karp(gaps_s),
+        # A sortie that charges a far sensor spends at least its trip's share of a battery on it.
+        (own_s / np.maximum(1 - trips_s / limit_s, 1e-3)).sum(),
+    )
+    empty = field.initial_j is None or not field.initial_j.any()
+    if empty and len(apart) < _MOSTLY_APART * len(field.users):
+        flown_s = max(flown_s, _hovering_s(field))
+    busiest_s = _ROUNDING * flown_s / fleet.vehicles
+    swaps = max(np.ceil(busiest_s / limit_s) - 1, 0)
+    alone_s = max((trips_s + own_s).max(initial=0), (sending_s + charging_s).max())
+    return float(max(busiest_s + swaps * fleet.swap_s, _ROUNDING * alone_s))
+
+
+def _least_service_s(field: Scenario) -> tuple[Floats, Floats]:
+    """Return the least time for which each user must send, and must be charged."""
+    uav, radio, sensor = field.uav, field.radio, field.sensor
+    above_m = field.ground_m(field.positions_m) + uav.altitude_m - field.antennas_m[:, 2]
+    far_m = np.full(len(above_m), 1e9)
+    up_m = (above_m, above_m) if field.is_level else (-far_m, far_m)
+    nearest_m = np.maximum(above_m, Airspace(field).standoff_m)
+    if field.terrain is not None:  # on a slope, the nearest place is not overhead
+        rise_m = field.terrain.relief_m(field.positions_m, nearest_m)
+        tilted_m = above_m * nearest_m / np.hypot(nearest_m, rise_m)
+        nearest_m = np.maximum(tilted_m, Airspace(field).standoff_m)
+    gain = radio.channel.most_gain((0 * far_m, far_m), up_m, nearest_m)  # type: ignore[arg-type]
+    gain = gain * radio.reference_gain * field.gains
+    bits = np.array([user.data_bytes for user in field.users], float) * 8 / radio.bandwidth_hz
+    sending_s = bits / physics.rate_bps_hz(field, gain, np.array(sensor.max_power_w or np.inf))
+    # A bit costs the circuit's power at the top rate, and Shannon's least energy besides.
+    needed_j = sending_s * sensor.circuit_power_w + bits * np.log(2) * radio.noise_w / gain
+    lacking_j = needed_j + sensor.floor_j - (0 if field.initial_j is None else field.initial_j)
+    curve, input_w = sensor.efficiency, uav.tx_power_w * gain
+    top_w = curve.most_output_w(input_w) if isinstance(curve, HarvesterCurve) else curve * input_w
+    return sending_s, lacking_j.clip(0) / np.maximum(top_w * (1 - sensor.energy_reserve), 1e-100)
+
+
+def _level_range_m(field: Scenario) -> float:
+    """Return the distance on the level past which no sensor harvests."""
+    height_m = field.uav.altitude_m if field.is_level else 0
+    return float(np.sqrt(max(physics.harvest_range_m(field) ** 2 - height_m**2, 0)))
+
+
+def _disjoint(xy_m: Floats, radius_m: float, charging_s: Floats) -> list[int]:
+    """Return users that need a charge and whose ranges do not meet, the neediest first."""
+    chosen, free = [], charging_s > 0
+    for user in np.argsort(-charging_s, kind="stable").tolist():
+        if free[user]:
+            chosen.append(user)
+            free &= np.linalg.norm(xy_m - xy_m[user], axis=1) > 2 * radius_m
+    return chosen
+
+
+def _gaps_m(homes_m: Floats, xy_m: Floats, radius_m: float) -> Floats:
+    """Return the least flight outside all ranges between each two nodes; node 0 is every home."""
+    gaps = np.zeros((len(xy_m) + 1,) * 2)
+    gaps[1:, 1:] = np.hypot(*(np.subtract.outer(axis, axis) for axis in xy_m.T)) - 2 * radius_m
+    gaps[0, 1:] = gaps[1:, 0] = np.linalg.norm(homes_m[:, None] - xy_m, axis=-1).min(0) - radius_m
+    return floyd_warshall(csgraph_from_dense(gaps.clip(0), null_value=np.inf))
+
+
+def _held_karp(length: Floats) -> float:
+    """Return a lower bound on a closed tour of all nodes, from 1-trees with prices on the nodes."""
+    count = len(length)
+    if count < 3:
+        return float(length.sum())
+    prices, best, step = np.zeros(count), 0.0, 0.0
+    for _ in range(_ASCENT_STEPS):
+        priced = length + prices + prices[:, None]
+        edges = _one_tree(priced)
+        value = priced[edges].sum() - 2 * prices.sum()
+        best, step = max(best, value), 0.92 * step or 0.3 * value / count
+        prices += step * (np.bincount(np.concatenate(edges), minlength=count) - 2)
+    return float(best)
+
+
+def _one_tree(length: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Return the edges of Prim's tree on all nodes but 0, and the two shortest from node 0."""
+    count = len(length)
+    reach, parent, done = np.full(count, np.inf), np.zeros(count, int), np.zeros(count)
+    node, done[0] = 1, np.inf
+    for _ in range(count - 2):
+        done[node] = reach[node] = np.inf
+        row = length[node] + done
+        parent[row < reach] = node
+        node = int(np.minimum(reach, row, out=reach).argmin())
+    nearest = np.argsort(length[0, 1:])[:2] + 1
+    return np.r_[np.arange(2, count), 0, 0], np.r_[parent[2:], nearest]
+
+
+def _hovering_s(field: Scenario) -> float:
+    """Return the least time with no travel at all, which counts the charge that sensors share."""
+    most = max(user.data_bytes or 0 for user in field.users)
+    users = [
+        replace(user, weight=user.data_bytes / most, initial_j=None)
+        for user in field.users
+        if user.data_bytes and user.data_bytes >= 1e-6 * most
+    ]
+    relaxed = replace(
+        field,
+        users=tuple(users),
+        uav=replace(field.uav, cruise_altitude_m=None),
+        sensor=replace(field.sensor, initial_j=None, capacity_j=None, floor_j=0.0),
+        route=replace(field.route, start=None, end=None),
+    )
+    rate = relaxed_optimum(relaxed).upper_bound_bps_hz * (field.radio.bandwidth_hz or 1)
+    return 8 * most / rate

@@ -1,0 +1,57 @@
+"""The plan of one sortie: the shortest mission over its sensors, within the field's limits."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.airspace import Airspace
+from ..model.errors import InputNote
+from ..model.plan import Plan
+from ..model.route import MAX_CORNERS, Polygon
+from ..model.scenario import Scenario
+from ..model.units import Floats
+from ..solve.mission import shortest_mission
+
+_ROOM_M = 50.0  # how far from its sensors' outline a flight is expected to stray
+_MOST_MASTS = 100
+
+
+def shortest_sortie(scenario: Scenario, seed: int) -> Plan:
+    """Return the shortest mission, even if it outlasts a battery: that shows by how much."""
+    unlimited = replace(scenario.uav, endurance_s=None, battery_j=None)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputNote)  # the campaign says these once
+        plan = shortest_mission(replace(scenario, uav=unlimited), seed=seed)
+    terrain = scenario.terrain
+    if terrain is not None:  # each sortie's plan carries its own, so keep that small
+        places = np.vstack([plan.trajectory.xy_m, scenario.positions_m])
+        room_m = _ROOM_M + scenario.route.clearance_m
+        terrain = terrain.cropped(places.min(0) - room_m, places.max(0) + room_m)
+    return replace(plan, scenario=replace(plan.scenario, uav=scenario.uav, terrain=terrain))
+
+
+def round_other_masts(sortie: Scenario, field: Scenario, tour_m: Floats) -> Scenario:
+    """Return a sortie's scenario with a keep-out zone round each tall mast that it does not serve.
+
+    `tour_m` (N, 2) is about where it flies, from its home and back.
+    """
+    radii = Airspace(field).dome_radii_m
+    off_home = np.abs(field.positions_m - tour_m[0]).max(1) > radii + field.route.clearance_m
+    others = np.flatnonzero((radii > 0) & off_home & ~np.isin(field.ids, sortie.ids))
+    if not len(others):
+        return sortie
+    import shapely  # most fields have no tall mast, and need not pay for the import
+
+    route, tour = sortie.route, shapely.linestrings(tour_m)
+    points = shapely.points(field.positions_m[others])
+    order = np.argsort(shapely.distance(tour, points), kind="stable")
+    near = others[order][shapely.distance(tour.convex_hull, points[order]) < _ROOM_M]
+    room = (MAX_CORNERS - sum(map(len, route.keep_out)) - len(route.fence or ())) // 4
+    zones = [_square(field.positions_m[k], radii[k]) for k in near[: min(room, _MOST_MASTS)]]
+    return replace(sortie, route=replace(route, keep_out=(*route.keep_out, *zones)))
+
+
+def _square(middle_m: Floats, half_m: float) -> Polygon:
+    corners = middle_m + half_m * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    return tuple((x, y) for x, y in corners.tolist())

@@ -1,0 +1,135 @@
+"""Split a field into sorties that one battery flies, for one vehicle or several."""
+
+import argparse
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ..campaign.planner import checked_campaign
+from ..formats.campaign import save_campaign
+from ..formats.geo import geodesy
+from ..formats.output import check_output
+from ..formats.scenario import with_values
+from ..formats.scenario.linked import MAX_REACH_M
+from ..formats.scenario.period import BATTERY_S
+from ..formats.source import about, note
+from ..formats.values import DECIMAL, number
+from ..model.errors import InputError
+from ..model.scenario import Scenario
+from ..report.campaign_summary import campaign_summary
+from ..solve.watch import Watch
+from .options import add_scenario_arguments, input_files, scenario_from_arguments
+from .plan import progress_bar
+from .workers import add_worker_arguments, workers_from_arguments
+
+# For a fleet that the flags alone describe. A file's `fleet` states its own.
+_USUAL = {"fleet.swap_s": 120.0, "fleet.separation_m": 10.0}
+_KEYS = {
+    "vehicles": "fleet.vehicles",
+    "endurance": "uav.endurance_s",
+    "battery": "uav.battery_j",
+    "bytes": "users.data_bytes",
+    "swap": "fleet.swap_s",
+    "separation": "fleet.separation_m",
+}
+
+
+def _quantity(units: dict[str, float]) -> Callable[[str], float]:
+    """Return a parser of a number with one of these units, or none for the first."""
+
+    def parse(text: str) -> float:
+        scales = {unit.lower(): scale for unit, scale in units.items()}
+        match = re.fullmatch(rf"\s*({DECIMAL})\s*([a-z]*)\s*", text.lower())
+        if not match or match[2] not in ("", *scales):
+            raise argparse.ArgumentTypeError(f"{text!r} is no number of {' or '.join(units)}")
+        return float(match[1]) * scales.get(match[2], next(iter(units.values())))
+
+    return parse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    time = _quantity({"s": 1, "min": 60, "h": 3600})
+    add = parser.add_argument_group("the job").add_argument
+    add(
+        "--home",
+        nargs="+",
+        action="append",
+        metavar="X,Y",
+        help="latitude,longitude, or x,y as in the sensor file; once, or once for each vehicle",
+    )
+    add("--vehicles", type=int, metavar="N", help="default: one a home")
+    add("--endurance", type=time, metavar="TIME", help="one battery's flight, as 900 or 15min")
+    add("--battery", type=_quantity({"Wh": 3600, "J": 1, "kJ": 1e3}), metavar="WH", help="usable")
+    sizes = _quantity({"B": 1, "kB": 1e3, "MB": 1e6, "GB": 1e9})
+    add("--bytes", type=sizes, metavar="SIZE", help="what each sensor holds, as 20000 or 20kB")
+    add("--swap", type=time, metavar="TIME", help="on the ground between sorties (default: 120)")
+    add("--separation", type=float, metavar="M", help="between vehicles in flight (default: 10)")
+    add_scenario_arguments(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the campaign as JSON")
+    parser.add_argument("--seed", type=int, default=0, help="of routes and plans (default: 0)")
+    add_worker_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Solve, save and summarise."""
+    workers, scenario = workers_from_arguments(args), _scenario(args)
+    if args.output:
+        check_output(args.output, *input_files(args))
+    with progress_bar() as progress, about(args.scenario or args.users):
+        made, result = checked_campaign(scenario, args.seed, workers, Watch(None, progress))
+    longest_s = max(sortie.plan.scenario.period_s for sortie in made.sorties)
+    if longest_s > BATTERY_S and not (scenario.uav.endurance_s or scenario.uav.battery_j):
+        note(
+            "endurance",
+            f"none is given, so a sortie takes {longest_s / 60:.0f} minutes. One battery lasts "
+            f"about {BATTERY_S / 60:g}: give --endurance",
+        )
+    if args.output:
+        save_campaign(made, args.output)
+    print(campaign_summary(made, result))
+    return 0
+
+
+def _scenario(args: argparse.Namespace) -> Scenario:
+    if args.period is not None:
+        raise InputError("--period is for one plan: give --endurance, the longest sortie")
+    unused = {"period_s": Scenario.period_s}
+    field = scenario_from_arguments(args, unused)
+    changes = {key: vars(args)[name] for name, key in _KEYS.items() if vars(args)[name] is not None}
+    homes = [_home(words, field, args.crs) for words in args.home or ()]
+    if not homes and not (field.fleet and field.fleet.homes) and field.route.start:
+        homes = [list(field.route.start)]
+    if homes:
+        changes["fleet.homes"] = homes
+    if homes[1:]:
+        changes.setdefault("fleet.vehicles", len(homes))
+    if field.fleet is None:
+        changes = _USUAL | changes
+    if homes and field.terrain and not field.terrain.knows(np.array(homes)).all():
+        return scenario_from_arguments(args, unused | changes)  # cut the terrain file wider
+    return with_values(field, changes)
+
+
+def _home(words: list[str], field: Scenario, crs: str | None) -> list[float]:
+    """Return a place in local metres, from whichever reading of it lies near the field."""
+    parts = " ".join(words).replace(",", " ").split()
+    if len(parts) != 2:
+        raise InputError(f"--home is {' '.join(words)!r}: give two numbers, as in --home 12.5,40")
+    pair = np.array([[number(part, "--home") for part in parts]])
+    degrees = [pair, pair[:, ::-1]]
+    if crs and crs.lower() != geodesy.LOCAL:
+        degrees.append(geodesy.from_crs(geodesy.find_crs(crs), pair))
+    readings = [
+        geodesy.to_local(field.origin, lat_lon)
+        for lat_lon in degrees
+        if field.origin and (np.abs(lat_lon) <= (90, 180)).all()
+    ]
+    for place in (*readings, pair):
+        if np.linalg.norm(field.positions_m - place, axis=1).min() <= MAX_REACH_M:
+            return place[0].tolist()
+    raise InputError(
+        f"--home {','.join(parts)} is over {MAX_REACH_M / 1e3:g} km from every sensor: give "
+        + ("its latitude,longitude" if field.origin else "its x,y in the sensors' metres")
+    )
