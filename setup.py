@@ -56,6 +56,7 @@ setup(
         "pymavlink",
         "pyogrio",
         "pyproj",
+        "pyserial",
         "python-tsp>=0.4.2",
         "pyvrp>=0.14,<0.15; python_version >= '3.11'",
         "pyvrp==0.11.3; python_version < '3.11' and platform_machine != 'aarch64'",
@@ -70,7 +71,7 @@ setup(
         "sim": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "cluster": ["distributed"],
         "test": TEST,
-        "dev": [*TEST, "distributed", "mypy", "ruff", "types-PyYAML"],
+        "dev": [*TEST, "distributed", "mypy", "ruff", "types-pyserial", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [

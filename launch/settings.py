@@ -58,6 +58,8 @@ ARGUMENTS = {
     "gust_mps": Argument(float, "vehicle", "Gusts on the kinematic vehicle, as RMS wind speed."),
     "lag_s": Argument(float, "vehicle", "The kinematic vehicle's time constant."),
     "mavlink": Argument(str, "px4_bridge", "Where PX4 is. Default: udpin:127.0.0.1:14540."),
+    "system_id": Argument(int, "px4_bridge", "Which PX4 to fly, where several share the link."),
+    "upload_fence": Argument(_flag, "px4_bridge", "Upload the fence and zones as a geofence."),
     "arm": Argument(_flag, "px4_bridge", "Let PX4 take off without a call to px4_bridge/start."),
     "simulated_only": Argument(_flag, "px4_bridge", "Refuse a vehicle that is not simulated."),
     "max_error_m": Argument(float, "px4_bridge", "Give up at this tracking error."),

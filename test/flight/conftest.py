@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scripted_autopilot import TICK_S, ScriptedAutopilot, free_port
+from scripted_autopilot import ScriptedAutopilot, free_port
 
-from uav_wpcn_planner.flight.link import Link
-from uav_wpcn_planner.flight.pilot import Orders, Pilot
+from uav_wpcn_planner.flight.mavlink.link import Link
+from uav_wpcn_planner.flight.orders import Orders
+from uav_wpcn_planner.flight.pilot import Pilot
 from uav_wpcn_planner.model.evaluation import measure
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.scenario import Uav
@@ -37,7 +38,8 @@ class Bench:
     def __init__(self, plan, orders, start, script):
         port = free_port()
         self.wall_s, self.speed, self.fixes = 0.0, 1.0, []
-        self.link = Link(f"udpin:127.0.0.1:{port}")
+        self.link = Link(f"udpin:127.0.0.1:{port}", orders.pop("system_id", 0))
+        self.others = []
         self.px4 = ScriptedAutopilot(port, **script)
         self.pilot = Pilot(self.link, Orders(**{"periods": 1, **orders}), lambda: self.wall_s)
         if plan:
@@ -47,40 +49,45 @@ class Bench:
 
     @property
     def state(self):
-        return self.pilot.status[0].value
+        return self.pilot.status.state.value
 
     @property
     def message(self):
-        return self.pilot.status[1]
+        return self.pilot.status.message
 
     @property
     def clock(self):
         return self.fixes[-1].clock
 
     def run(self, seconds, px4=True, pilot=True):
-        for _ in range(round(seconds / TICK_S)):
-            self.wall_s += TICK_S / self.speed
-            if px4:
-                self.px4.tick()
+        for _ in range(max(round(seconds / self.px4.tick_s), 1)):
+            self.wall_s += self.px4.tick_s / self.speed
+            for each in [*self.others, self.px4] * px4:
+                each.tick()
             if pilot and (fix := self.pilot.step(0)):
                 self.fixes.append(fix)
 
+    def add(self, **script):
+        """Put another system on the link, which speaks first."""
+        self.others.append(ScriptedAutopilot(self.px4.partner[1], **script))
+        return self.others[-1]
+
     def until(self, condition, within_s=120):
-        for _ in range(round(within_s / TICK_S)):
+        for _ in range(round(within_s / self.px4.tick_s)):
             if condition():
                 return self
-            self.run(TICK_S)
+            self.run(self.px4.tick_s)
         raise AssertionError(f"still {self.pilot.status} after {within_s} s")
 
     def to_the_end(self):
-        return self.until(lambda: self.pilot.status[0].is_final)
+        return self.until(lambda: self.pilot.status.state.is_final)
 
     def into_the_plan(self, plan_time_s=2.0):
         return self.until(lambda: self.fixes and self.clock.plan_time_s > plan_time_s)
 
     def stays_quiet(self, seconds=4):
         """Return whether the bridge sends no setpoint or request, and keeps the radio off."""
-        self.run(TICK_S)
+        self.run(self.px4.tick_s)
         before, first = (len(self.px4.setpoints), len(self.px4.requests)), len(self.fixes)
         self.run(seconds)
         charging = any(fix.clock.radio_on for fix in self.fixes[first:])
@@ -93,10 +100,11 @@ def bench(tour):
     made = []
 
     def make(plan="tour", orders=None, start=True, **script):
-        made.append(Bench(tour() if plan == "tour" else plan, orders or {}, start, script))
+        made.append(Bench(tour() if plan == "tour" else plan, dict(orders or {}), start, script))
         return made[-1]
 
     yield make
     for each in made:
         each.link.close()
-        each.px4.close()
+        for system in (each.px4, *each.others):
+            system.close()

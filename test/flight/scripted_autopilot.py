@@ -1,30 +1,46 @@
 """A small autopilot that speaks real MAVLink on loopback, with the habits of PX4.
 
 It refuses to arm at first, acknowledges OFFBOARD without a stream and ignores it, fails safe after
-a second without setpoints, and goes back to OFFBOARD unasked when they resume. It shares no code
-with the bridge.
+a second without setpoints, and goes back to OFFBOARD unasked when they resume. Of two failsafes
+the graver wins, and it tells only a ground station why. It shares no code with the bridge.
 """
 
 import socket
+import struct
 import threading
 import time
+from collections import deque
 
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
+from scripted_vehicle import ScriptedVehicle
 
-TICK_S = 0.02
 MODES = {"position": (3, 0), "hold": (4, 3), "return": (4, 5), "land": (4, 6), "offboard": (6, 0)}
 SITL_UID = 5283920058631409231
 PX4_DEFAULTS = {
-    "MPC_XY_VEL_MAX": 12.0,
-    "MPC_ACC_HOR_MAX": 5.0,
-    "MPC_TILTMAX_AIR": 45.0,
-    "MPC_XY_VEL_D_ACC": 0.2,
-    "MC_PITCH_P": 4.0,
+    "BAT_LOW_THR": 0.15,
+    "COM_FAIL_ACT_T": 5.0,
+    "COM_LOW_BAT_ACT": 3,
+    "COM_OBL_RC_ACT": 0,
+    "COM_OF_LOSS_T": 1.0,
+    "EKF2_HGT_REF": 1,
+    "EKF2_RNG_CTRL": 1,
+    "GF_ACTION": 2,
     "GF_MAX_HOR_DIST": 0.0,
     "GF_MAX_VER_DIST": 0.0,
-    "COM_OF_LOSS_T": 1.0,
+    "MAV_FWDEXTSP": 1,
+    "MC_PITCH_P": 4.0,
+    "MPC_TILTMAX_AIR": 45.0,
+    "MPC_XY_VEL_D_ACC": 0.2,
+    "MPC_XY_VEL_MAX": 12.0,
+    "MPC_Z_VEL_MAX_DN": 1.5,
+    "MPC_Z_VEL_MAX_UP": 3.0,
+    "NAV_DLL_ACT": 0,
+    "NAV_RCL_ACT": 2,
+    "RTL_RETURN_ALT": 30.0,
+    "SIM_BAT_MIN_PCT": 0.0,
 }
+ACCEPTED, NOT_NOW, DENIED, FENCE = 0, 1, 2, 1
 
 
 def free_port():
@@ -33,31 +49,30 @@ def free_port():
         return probe.getsockname()[1]
 
 
-class ScriptedAutopilot:
+class ScriptedAutopilot(ScriptedVehicle):
     """Sends to `port` on loopback. A test scripts it by setting attributes between ticks."""
 
-    def __init__(self, port, **script):
-        self.parameters = dict(PX4_DEFAULTS)
-        self.uid, self.base_mode, self.system = SITL_UID, 0, 1
+    def __init__(self, port, parameters=(), **script):
+        super().__init__()
+        self.parameters = PX4_DEFAULTS | dict(parameters)
+        self.uid, self.base_mode, self.system, self.component = SITL_UID, 0, 1, 1
         self.kind, self.firmware = mavlink.MAV_TYPE_QUADROTOR, mavlink.MAV_AUTOPILOT_PX4
-        self.reference = (47.397742, 8.545594)
-        self.position = np.array([3.0, -2.0, 0.7])  # NED: an estimate is never zero on the pad
-        self.drag_per_s, self.top_speed_mps, self.wind_mps2 = 0.3, 12.0, np.zeros(3)
-        self.bias_mps = np.zeros(3)  # of the velocity estimate
-        self.time_s, self.ready_s = 100.0, 103.5
-        self.chosen, self.armed, self.failsafe = "hold", False, None
-        self.refuses, self.mutes, self.deaf = set(), set(), False
+        self.time_s, self.ready_s = 100.0, 105.5
+        self.chosen, self.failsafe, self.complaint = "hold", None, ""
+        self.refuses, self.refusal, self.mutes, self.deaf = set(), NOT_NOW, set(), False
+        self.ticks_per_estimate, self.delay_s, self.drops = 1, 0.0, lambda message: False
+        self.has_rangefinder, self.level_ratio, self.height_ratio = False, 0.02, 0.02
+        self.fence, self.keeps_fence = [], True  # rows of command, size, latitude and longitude
         assert script.keys() <= vars(self).keys()
         vars(self).update(script)
-        self.pad, self.velocity = self.position.copy(), np.zeros(3)
-        self.requests, self.setpoints, self.track = [], [], []
-        self._thrust, self._ticks, self._grounded_s = np.zeros(3), 0, 0.0
-        self._accel, self._station = np.zeros(3), False
+        self.requests, self.setpoints, self.track, self.modes = [], [], [], set()
+        self._ticks, self._grounded_s, self._station, self._streams = 0, 0.0, False, set()
+        self._incoming, self._incoming_count, self._on_the_way = [], 0, deque()
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.bind(("127.0.0.1", 0))
         self._socket.setblocking(False)
         self.port, self.partner = self._socket.getsockname()[1], port and ("127.0.0.1", port)
-        self._mav = mavlink.MAVLink(self, self.system, 1)
+        self._mav = mavlink.MAVLink(self, self.system, self.component)
         self._closing, self._thread = threading.Event(), None
 
     @property
@@ -68,13 +83,7 @@ class ScriptedAutopilot:
     @property
     def mode(self):
         lost = self.armed and self.chosen == "offboard" and not self.streaming
-        return self.failsafe or ("return" if lost else self.chosen)
-
-    @property
-    def enu_m(self):
-        """East, north and up from the pad."""
-        north, east, down = self.position - self.pad
-        return np.array([east, north, -down])
+        return "return" if lost and self.failsafe != "land" else self.failsafe or self.chosen
 
     def write(self, packet):
         if self.partner:
@@ -82,22 +91,21 @@ class ScriptedAutopilot:
 
     def tick(self):
         self._listen()
-        self.time_s += TICK_S
-        self._move()
+        self.time_s += self.tick_s
+        setpoint = np.array([[np.nan] * 3, [0, 0, 2.0 * (self.mode == "land")], [0] * 3])
+        if self.mode == "offboard" and self.setpoints:
+            setpoint = self.setpoints[-1][1]
+        self.move(setpoint, self.parameters)
+        self._grounded_s += self.tick_s * (self.mode == "land" and self.height_m < 1e-6)
+        self.armed &= self._grounded_s < 1
         self.track.append(self.enu_m)
-        if self._ticks % 50 == 0 and "HEARTBEAT" not in self.mutes:
-            main, sub = MODES[self.mode]
-            state = mavlink.MAV_STATE_CRITICAL if self.mode != self.chosen else 3 + self.armed
-            flags = 1 | self.base_mode | 128 * self.armed
-            self._mav.heartbeat_send(self.kind, self.firmware, flags, main << 16 | sub << 24, state)
-        if "ODOMETRY" not in self.mutes:
-            down = np.r_[-self._thrust[:2], 9.80665]
-            down /= np.linalg.norm(down)
-            turn = np.array([1 + down[2], -down[1], down[0], 0])
-            self._mav.odometry_send(
-                *(round(self.time_s * 1e6), 1, 1, *self.position, turn / np.linalg.norm(turn)),
-                *(*self.velocity + self.bias_mps, 0, 0, 0, [0] * 21, [0] * 21),
-            )
+        self.modes.add(self.mode)
+        if self._ticks % round(1 / self.tick_s) == 0:
+            self._beat()
+        if self._ticks % round(0.2 / self.tick_s) == 0:
+            self._report_sensors()
+        if self._ticks % self.ticks_per_estimate == 0 and "ODOMETRY" not in self.mutes:
+            self._report_motion()
         self._ticks += 1
 
     def run_in_thread(self):
@@ -107,7 +115,7 @@ class ScriptedAutopilot:
             while not self._closing.is_set():
                 self.tick()
                 count, until = len(self.setpoints), time.monotonic() + 0.2
-                time.sleep(0.002)
+                time.sleep(0.002 if self.streaming else 0.015)
                 while self.streaming and len(self.setpoints) == count and time.monotonic() < until:
                     self._listen()
                     time.sleep(0.0005)
@@ -123,23 +131,60 @@ class ScriptedAutopilot:
             self._thread.join()
         self._socket.close()
 
+    def _beat(self):
+        if "HEARTBEAT" not in self.mutes:
+            main, sub = MODES[self.mode]
+            state = mavlink.MAV_STATE_CRITICAL if self.mode != self.chosen else 3 + self.armed
+            flags = 1 | self.base_mode | 128 * self.armed
+            self._mav.heartbeat_send(self.kind, self.firmware, flags, main << 16 | sub << 24, state)
+
+    def _report_motion(self):
+        if mavlink.MAVLINK_MSG_ID_HIL_STATE_QUATERNION in self._streams and self.reference:
+            place = self.on_earth(*np.nan_to_num(self.position))
+            self._mav.hil_state_quaternion_send(0, [0] * 4, 0, 0, 0, *place, *[0] * 8)
+        variances = [0] * 21
+        variances[0] = variances[6] = self.level_accuracy_m**2 / 2
+        variances[11] = self.height_accuracy_m**2
+        self._mav.odometry_send(
+            *(round(self.time_s * 1e6), 1, 1, *self.estimate, self.attitude),
+            *(*self.velocity + self.bias_mps, 0, 0, 0, variances, [0] * 21, self.resets),
+        )
+
+    def _report_sensors(self):
+        self._mav.estimator_status_send(0, 0x33F, 0, self.level_ratio, self.height_ratio, *[0] * 5)
+        altitude_mm = round((self.gnss_step_m - self.position[2]) * 1e3)
+        self._mav.gps_raw_int_send(0, 3 * self.has_fix, 0, 0, altitude_mm, *[0] * 5)
+        self._mav.sys_status_send(*[0] * 6, round(self.charge * 100), *[0] * 6)
+        if self.has_rangefinder:
+            self._mav.distance_sensor_send(0, 0, 4000, round(self.height_m * 100), 0, 0, 25, 0)
+
     def _listen(self):
         while True:
             try:
                 data, sender = self._socket.recvfrom(4096)
             except OSError:
-                return
+                break
             self.partner = self.partner or sender
-            for message in [] if self.deaf else self._mav.parse_buffer(data):
-                if getattr(message, "target_system", self.system) == self.system:
+            if not self.deaf:
+                self._on_the_way.append((self.time_s + self.delay_s, data))
+        while self._on_the_way and self._on_the_way[0][0] <= self.time_s:
+            for message in self._mav.parse_buffer(self._on_the_way.popleft()[1]) or []:
+                ours = getattr(message, "target_system", 0) in (0, self.system)
+                if ours and not self.drops(message):
                     getattr(self, f"_on_{message.get_type().lower()}")(message)
 
     def _on_heartbeat(self, message):
         self._station = message.type == mavlink.MAV_TYPE_GCS
 
+    def _on_timesync(self, message):
+        self._mav.timesync_send(round(self.time_s * 1e9), message.ts1)
+
     def _on_param_request_read(self, message):
-        value = self.parameters[message.param_id]
-        self._mav.param_value_send(message.param_id.encode(), value, 9, 1000, 0)
+        value, kind = self.parameters.get(message.param_id), mavlink.MAV_PARAM_TYPE_REAL32
+        if isinstance(PX4_DEFAULTS[message.param_id], int):
+            (value,), kind = struct.unpack("f", struct.pack("i", value)), 6
+        if value is not None:
+            self._mav.param_value_send(message.param_id.encode(), value, kind, 1000, 0)
 
     def _on_set_position_target_local_ned(self, m):
         assert (m.coordinate_frame, m.type_mask) == (mavlink.MAV_FRAME_LOCAL_NED, 0x800)
@@ -147,46 +192,64 @@ class ScriptedAutopilot:
         self.setpoints.append((self.time_s, np.array(rows)))
 
     def _on_command_long(self, message):
-        done = True
+        result = ACCEPTED
         if message.command == mavlink.MAV_CMD_DO_SET_MODE:
             name = next(n for n, code in MODES.items() if code == (message.param2, message.param3))
             self.requests.append(name)
-            done = name not in self.refuses
-            if done and (name != "offboard" or self.streaming):
-                self.chosen = name
+            if name in self.refuses:
+                result = self.refusal
+            elif name != "offboard" or self.streaming:
+                self.chosen, self.failsafe = name, None  # to PX4, a pilot has taken over
         elif message.command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
             assert message.param2 == 0, "forced"
             self.requests.append("arm" if message.param1 else "disarm")
             ready = self.time_s >= self.ready_s and "arm" not in self.refuses
-            done = ready if message.param1 else self.enu_m[2] < 0.1
-            self.armed = bool(message.param1) if done else self.armed
+            if ready if message.param1 else self.height_m < 0.1:
+                self.armed = bool(message.param1)
+            else:
+                result = self.refusal if "arm" in self.refuses else NOT_NOW
         elif message.command == mavlink.MAV_CMD_RUN_PREARM_CHECKS and self._station:
-            text = b"Preflight Fail: the heading estimate is not stable yet\t"
-            self._mav.statustext_send(2, text[:50], 7, 0)
-            self._mav.statustext_send(2, text[50:], 7, 1)
+            text = (
+                self.complaint or "Preflight Fail: the heading estimate is not stable yet"
+            ) + "\t"
+            for piece in range(len(text) // 50 + 1):
+                self._mav.statustext_send(2, text[50 * piece :][:50].encode(), 7, piece)
+        elif message.command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
+            self._streams.add(message.param1)
         elif message.command == mavlink.MAV_CMD_REQUEST_MESSAGE:
             if message.param1 == mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
                 self._mav.autopilot_version_send(0, 0, 0, 0, 0, *[[0] * 8] * 3, 0, 0, self.uid)
+            elif message.param1 == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
+                self._beat()
             elif self.reference:
-                self._mav.gps_global_origin_send(*(round(1e7 * d) for d in self.reference), 0)
-        self._mav.command_ack_send(message.command, 0 if done else 1)
+                self._mav.gps_global_origin_send(*self.on_earth(*self.origin_m))
+        self._mav.command_ack_send(message.command, result, 0, 0, *_source(message))
 
-    def _move(self):
-        wanted, push = np.array([0, 0, 2.0 * (self.mode == "land")]), np.zeros(3)
-        if self.mode == "offboard" and self.setpoints:
-            place, velocity, push = self.setpoints[-1][1]
-            wanted = velocity + 0.95 * np.nan_to_num(place - self.position)
-        wanted = wanted * min(1, self.top_speed_mps / max(np.linalg.norm(wanted), 1e-9))
-        push = np.nan_to_num(push) + 1.8 * (wanted - self.velocity - self.bias_mps)
-        push[:2] -= self.parameters["MPC_XY_VEL_D_ACC"] * self._accel[:2]
-        tilting = self.parameters["MC_PITCH_P"] * TICK_S
-        self._thrust += (push - self._thrust) * [tilting, tilting, 1]
-        accel = self._thrust - self.drag_per_s * self.velocity * [1, 1, 0] + self.wind_mps2
-        velocity = (self.velocity + accel * TICK_S) * self.armed
-        velocity *= min(1, self.top_speed_mps / max(np.linalg.norm(velocity), 1e-9))
-        self.position = self.position + (self.velocity + velocity) * TICK_S / 2
-        self.velocity, self._accel = velocity, (velocity - self.velocity) / TICK_S
-        if self.position[2] >= self.pad[2]:
-            self.position[2], self.velocity = self.pad[2], np.zeros(3)
-            self._grounded_s += TICK_S * (self.mode == "land")
-            self.armed &= self._grounded_s < 1
+    def _on_mission_request_list(self, message):
+        self._mav.mission_count_send(*_source(message), len(self.fence), FENCE)
+
+    def _on_mission_request_int(self, message):
+        command, size, *place = self.fence[message.seq]
+        head = *_source(message), message.seq, 0, command, 0, 1
+        self._mav.mission_item_int_send(*head, size, 0, 0, 0, *place, 0, FENCE)
+
+    def _on_mission_ack(self, message):
+        assert (message.type, message.mission_type) == (ACCEPTED, FENCE)
+
+    def _on_mission_count(self, message):
+        assert message.mission_type == FENCE
+        self.requests.append("fence")
+        self._incoming, self._incoming_count = [], message.count
+        self._mav.mission_request_int_send(*_source(message), 0, FENCE)
+
+    def _on_mission_item_int(self, message):
+        self._incoming.append((message.command, message.param1, message.x, message.y))
+        if len(self._incoming) < self._incoming_count:
+            self._mav.mission_request_int_send(*_source(message), len(self._incoming), FENCE)
+        else:
+            self.fence = self._incoming if self.keeps_fence else self.fence
+            self._mav.mission_ack_send(*_source(message), 0 if self.keeps_fence else 4, FENCE)
+
+
+def _source(message):
+    return message.get_srcSystem(), message.get_srcComponent()

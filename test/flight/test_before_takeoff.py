@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import pytest
 from pymavlink.dialects.v20 import common as mavlink
-from scripted_autopilot import PX4_DEFAULTS, SITL_UID
+from scripted_autopilot import SITL_UID
 
 from uav_wpcn_planner.model.scenario import Origin, Route, Uav
 
+UNFIT = "a vehicle fit to fly ({})"
 REAL = {"uid": 0x3333511832393432}
 
 
@@ -16,7 +17,7 @@ def test_arms_only_when_told_to(bench):
     waiting.run(10)
     assert waiting.pilot.is_ready
     assert (waiting.px4.requests, waiting.px4.setpoints) == ([], [])
-    assert len(waiting.fixes) > 400  # it reports its position meanwhile
+    assert len(waiting.fixes) > 140  # it reports its position meanwhile
     waiting.pilot.start()
     assert waiting.until(lambda: waiting.px4.armed, 5).state == "arming"
 
@@ -25,7 +26,7 @@ def test_waits_for_a_plan_and_for_an_autopilot_in_any_order(bench, tour):
     late = bench(None)
     late.run(60, px4=False)
     assert late.state == "connecting"
-    late.run(3)
+    late.run(4)
     assert (late.message, late.px4.requests) == ("waiting for a plan", [])
     late.pilot.offer(1, tour())
     assert late.into_the_plan().state == "flying"
@@ -34,16 +35,95 @@ def test_waits_for_a_plan_and_for_an_autopilot_in_any_order(bench, tour):
 @pytest.mark.parametrize(
     ("script", "missing"),
     [
-        ({"mutes": {"HEARTBEAT"}}, "an autopilot"),
-        ({"deaf": True}, "PX4's parameters"),
+        ({"mutes": {"HEARTBEAT"}}, "PX4"),
+        ({"firmware": mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA}, "PX4 (only other systems speak: 1)"),
+        ({"deaf": True}, "PX4's answers"),
+        ({"parameters": {"COM_FAIL_ACT_T": None}}, "PX4's parameters"),
         ({"mutes": {"ODOMETRY"}}, "PX4's position"),
         ({"reference": None}, "PX4's global position"),
+        ({"ticks_per_estimate": 7}, UNFIT.format("estimates come at 2.9 Hz, and 10 are needed")),
+        ({"delay_s": 0.49}, UNFIT.format("a round trip takes 0.50 s, over 0.3")),
+        ({"level_accuracy_m": 3}, UNFIT.format("the position is known to 3.00 m, worse than 2 m")),
+        ({"charge": 0.12}, UNFIT.format("the battery is low, at 12%")),
     ],
 )
 def test_names_what_it_waited_for_in_vain(bench, tour, script, missing):
-    alone = bench(tour(origin=Origin(47.4, 8.5)), {"connect_timeout_s": 5}, **script).to_the_end()
+    alone = bench(tour(origin=Origin(47.4, 8.5)), {"connect_timeout_s": 7}, **script).to_the_end()
     assert alone.state == "refused"
-    assert f"waited 5 s for {missing} at udpin:127.0.0.1:" in alone.message
+    assert f"waited 7 s for {missing} at udpin:127.0.0.1:" in alone.message
+    assert (alone.px4.requests, alone.px4.setpoints) == ([], [])
+
+
+@pytest.mark.parametrize("firmware", [mavlink.MAV_AUTOPILOT_GENERIC, mavlink.MAV_AUTOPILOT_INVALID])
+def test_waits_for_px4_behind_a_gimbal_that_speaks_first(bench, firmware):
+    flown = bench(mutes={"HEARTBEAT"})
+    gimbal = flown.add(kind=mavlink.MAV_TYPE_GIMBAL, firmware=firmware, component=154)
+    flown.run(4)
+    assert flown.state == "connecting"
+    flown.px4.mutes = set()
+    flown.until(lambda: flown.px4.armed, 10)
+    assert (gimbal.requests, gimbal.setpoints) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("system", "system_id", "words"),
+    [(2, 0, "ids 1, 2: choose one with system_id"), (1, 1, "ids 1, 1: change one's MAV_SYS_ID")],
+)
+def test_of_two_vehicles_that_would_serve_it_arms_neither(bench, system, system_id, words):
+    refused = bench(orders={"system_id": system_id}, ready_s=0)
+    refused.run(0.9)
+    other = refused.add(system=system, ready_s=0)
+    assert (refused.to_the_end().state, refused.px4.requests, other.requests) == ("refused", [], [])
+    assert words in refused.message
+
+
+def test_a_system_id_picks_one_of_two_vehicles_which_is_then_named(bench):
+    flown = bench(orders={"system_id": 3}, start=False, system=3, uid=SITL_UID + 2)
+    other = flown.add(ready_s=0)
+    assert flown.until(lambda: flown.pilot.is_ready).message.endswith("arm PX4 system 3")
+    flown.pilot.start()
+    flown.until(lambda: flown.px4.armed, 10)
+    assert (other.requests, other.setpoints) == ([], [])
+
+
+def test_an_order_to_start_lapses_if_the_vehicle_is_then_unfit(bench):
+    waiting = bench(start=False)
+    waiting.until(lambda: waiting.pilot.is_ready).pilot.start()
+    waiting.px4.level_accuracy_m = 9
+    waiting.run(16)
+    waiting.px4.level_accuracy_m = 0.3
+    assert (waiting.to_the_end().state, waiting.px4.requests) == ("refused", [])
+
+
+@pytest.mark.parametrize(
+    ("battery_j", "periods", "charge", "state"),
+    [
+        (7e3, 1, 1, "engaging"),
+        (3e3, 1, 1, "refused"),
+        (7e3, 5, 1, "refused"),
+        (7e3, 1, 0.5, "refused"),
+    ],
+)
+def test_the_battery_must_hold_the_whole_flight(bench, tour, battery_j, periods, charge, state):
+    # About 24 s at 165 W, of which the period takes 7.
+    flown = bench(tour(uav={"battery_j": battery_j}), {"periods": periods}, charge=charge)
+    assert flown.until(lambda: flown.state not in ("connecting", "waiting")).state == state
+    assert state != "refused" or "uav.battery_j gives" in flown.message
+
+
+def test_all_periods_together_must_fit_the_endurance(bench, tour):
+    refused = bench(tour(uav={"endurance_s": 10}), {"periods": 2}).to_the_end()
+    assert "uav.endurance_s is 10: fly fewer" in refused.message
+
+
+@pytest.mark.parametrize(
+    ("parameters", "cautions"), [({}, ["over any zone"]), ({"COM_OBL_RC_ACT": 5}, [])]
+)
+def test_says_when_a_failsafe_would_cross_a_zone(bench, tour, parameters, cautions):
+    plan = tour(route=Route(keep_out=(((0, 9), (1, 9), (0, 10)),)))
+    waiting = bench(plan, start=False, parameters=parameters)
+    said = waiting.until(lambda: waiting.pilot.is_ready).pilot.cautions
+    assert all(words in line for words, line in zip(cautions, said, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -65,14 +145,16 @@ def test_arms_a_simulated_vehicle_or_a_real_one_if_allowed(bench, script, simula
     [
         ({}, REAL, "does not report itself as simulated"),
         ({}, {"armed": True}, "armed already"),
-        ({}, {"kind": mavlink.MAV_TYPE_FIXED_WING}, "no PX4 multicopter"),
-        ({}, {"firmware": mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA}, "no PX4 multicopter"),
+        ({}, {"kind": mavlink.MAV_TYPE_FIXED_WING}, "is no multicopter"),
+        ({}, {"parameters": {"MAV_FWDEXTSP": 0}}, "set MAV_FWDEXTSP to 1"),
+        ({}, {"parameters": {"COM_OBL_RC_ACT": 7}}, "motors in the air, by COM_OBL_RC_ACT"),
+        ({}, {"parameters": {"NAV_RCL_ACT": 5}}, "motors in the air, by NAV_RCL_ACT"),
         ({"uav": {"max_accel_mps2": None}}, {}, "uav.max_accel_mps2 is not set"),
         ({"uav": {"max_speed_mps": 13}}, {}, "allows 12: lower it, or raise MPC_XY_VEL_MAX"),
-        ({"uav": {"max_accel_mps2": 6}}, {}, "allows 5: lower it, or raise MPC_ACC_HOR_MAX"),
-        ({}, {"parameters": PX4_DEFAULTS | {"MPC_TILTMAX_AIR": 10}}, "allows 1.729"),
-        ({}, {"parameters": PX4_DEFAULTS | {"GF_MAX_VER_DIST": 1.5}}, "uav.altitude_m is 2"),
-        ({}, {"parameters": PX4_DEFAULTS | {"GF_MAX_HOR_DIST": 9}}, "goes 11 m from"),
+        ({"uav": {"max_accel_mps2": 10}}, {}, "allows 9.807: lower it, or raise MPC_TILTMAX_AIR"),
+        ({}, {"parameters": {"MPC_TILTMAX_AIR": 10}}, "allows 1.729"),
+        ({}, {"parameters": {"GF_MAX_VER_DIST": 2}}, "goes 2.0 m above"),
+        ({}, {"parameters": {"GF_MAX_HOR_DIST": 12}}, "goes 11.2 m from"),
         ({"origin": Origin(47.497742, 8.545594)}, {}, "11.1 km from the vehicle"),
         ({"origin": Origin(-47.397742, -171.454406)}, {}, "km from the vehicle"),
         ({"corners": [(5e5, 5e6), (5e5 + 1, 5e6)]}, {}, "set the scenario's origin"),

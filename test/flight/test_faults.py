@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from pymavlink.dialects.v20 import common as mavlink
+from scripted_autopilot import DENIED
 
-from uav_wpcn_planner.flight.link import Link
-from uav_wpcn_planner.flight.pilot import Orders, Pilot
+from uav_wpcn_planner.flight.mavlink.link import Link
+from uav_wpcn_planner.flight.orders import Orders
+from uav_wpcn_planner.flight.pilot import Pilot
 
 
 def test_after_the_pilot_takes_over_it_never_takes_control_back(bench):
@@ -19,14 +22,39 @@ def test_after_the_pilot_takes_over_it_never_takes_control_back(bench):
     assert (flown.state, flown.px4.requests) == ("stopped", asked)
 
 
-def test_a_failsafe_that_clears_does_not_bring_offboard_back(bench):
+@pytest.mark.parametrize(
+    ("first", "then", "mode"),
+    [
+        ("hold", "hold", "hold"),  # a geofence
+        ("hold", None, "hold"),  # one that clears
+        ("hold", "land", "land"),  # PX4 holds for COM_FAIL_ACT_T before it acts
+        ("return", "return", "return"),
+    ],
+)
+def test_a_failsafe_ends_as_px4_chose_and_its_reason_is_shown(bench, first, then, mode):
     flown = bench().into_the_plan()
-    flown.px4.failsafe = "hold"
-    assert flown.to_the_end().message.startswith("a failsafe changed the flight mode")
-    assert flown.stays_quiet(2)
-    flown.px4.failsafe = None
+    flown.px4.failsafe, flown.px4.complaint = first, "Geofence: approaching or outside geofence"
+    flown.px4.modes.clear()
+    flown.run(1.02)
+    assert not flown.clock.radio_on
+    flown.run(3.9)
+    stopped_m = flown.px4.enu_m
+    flown.px4.failsafe = flown.px4.failsafe and then
+    assert (
+        f"a failsafe changed the flight mode ({flown.px4.complaint})" in flown.to_the_end().message
+    )
     assert flown.stays_quiet()
-    assert flown.px4.mode == "return"
+    assert (flown.state, flown.px4.mode) == ("stopped", mode)
+    assert flown.px4.modes <= {first, mode, "offboard"}
+    assert flown.px4.enu_m[:2] == pytest.approx(stopped_m[:2], abs=0.1)
+
+
+def test_it_poses_as_no_ground_station_where_that_could_end_a_failsafe(bench):
+    flown = bench(parameters={"NAV_DLL_ACT": 2}).into_the_plan()
+    heard, flown.px4.failsafe = [], "return"
+    flown.px4.drops = lambda message: message.msgname == "HEARTBEAT" and heard.append(message.type)
+    assert "PX4's log says why" in flown.to_the_end().message
+    assert set(heard) == {mavlink.MAV_TYPE_ONBOARD_CONTROLLER}
 
 
 @pytest.mark.parametrize("trouble", ["error", "interrupt"])
@@ -140,6 +168,13 @@ def test_a_refused_command(bench, refuses, mode, message):
     assert message in flown.message
     assert flown.stays_quiet()
     assert (flown.px4.mode, flown.px4.armed) == (mode, "land" in refuses)
+
+
+@pytest.mark.parametrize("command", ["offboard", "arm", "land"])
+def test_a_command_that_px4_denies_is_not_repeated(bench, command):
+    flown = bench(refuses={command}, refusal=DENIED).to_the_end()
+    assert (flown.state, flown.px4.requests.count(command)) == ("stopped", 1)
+    assert f"{command} (denied)" in flown.message.lower()
 
 
 @pytest.mark.parametrize(("refuses", "mode"), [(set(), "hold"), ({"hold"}, "land")])

@@ -72,12 +72,15 @@ def sim(python, px4, tmp_path):
     return lambda *more: python("-c", COMMAND, *arguments, *more)
 
 
-def test_sim_delivers_the_plan_from_takeoff_to_landing(sim, px4, tmp_path):
+def test_sim_flies_from_takeoff_to_landing_and_scores_the_true_position(sim, px4, tmp_path):
     process = sim("--result", "result.json")
+    wait_for(lambda: px4.enu_m[2] > 0.1)
+    px4.error_m[2] = 0.3  # so it flies that much too high, and cannot know
     assert process.wait(180) == 0, process.communicate()
     result = json.loads((tmp_path / "result.json").read_text())
-    assert 0.9 < result["delivered_bps_hz"] / result["planned_bps_hz"] < 1.02
-    assert 0 < result["tracking_rms_m"] < 0.5
+    assert 0.9 < result["reported_bps_hz"] / result["planned_bps_hz"] < 1.02
+    assert 0.9 < result["delivered_bps_hz"] / result["reported_bps_hz"] < 0.98
+    assert 0.25 < result["tracking_rms_m"] < 0.6
     assert (px4.armed, px4.mode) == (False, "land")
 
 
@@ -103,8 +106,9 @@ def test_a_planner_that_hangs_starves_no_setpoint_and_ctrl_c_lands(sim, px4):
     assert px4.mode == "land"
 
 
+@pytest.mark.parametrize(("service", "periods"), [("land", "1"), ("home", "0")])
 def test_the_node_starts_and_lands_by_service_and_reports_on_the_way(
-    python, px4, tour, monkeypatch
+    python, px4, tour, monkeypatch, service, periods
 ):
     for name, value in private_environment().items():
         monkeypatch.setenv(name, value)
@@ -142,7 +146,7 @@ def test_the_node_starts_and_lands_by_service_and_reports_on_the_way(
         assert px4.requests == []
         assert call("start").success
         until(lambda: px4.enu_m[0] > 2)
-        assert call("land").success
+        assert call(service).success
         until(lambda: statuses[-1].message.startswith("landed"))
     finally:
         executor.shutdown()
@@ -150,9 +154,9 @@ def test_the_node_starts_and_lands_by_service_and_reports_on_the_way(
         context.try_shutdown()
     assert bridge.wait(60) == 0
     values = {pair.key: pair.value for pair in statuses[-1].values}
-    assert values["state"] == "landed"
+    assert (values["state"], values["periods"], values["system_id"]) == ("landed", periods, "1")
     assert 0 < float(values["tracking_rms_m"]) < float(values["tracking_peak_m"]) < 1
     where = np.array([[getattr(m.pose.pose.position, axis) for axis in "xyz"] for m in odoms])
     assert where.max(0) == pytest.approx(np.max(px4.track, axis=0), abs=0.05)
-    assert np.median(np.diff([nanoseconds(m.header.stamp) for m in odoms])) == pytest.approx(2e7)
+    assert np.median(np.diff([nanoseconds(m.header.stamp) for m in odoms])) == pytest.approx(5e7)
     assert odoms[-1].header.frame_id == "field"

@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 from uav_wpcn_planner.cli.main import main
-from uav_wpcn_planner.flight.url import parse_url
+from uav_wpcn_planner.flight.mavlink.url import parse_url
 from uav_wpcn_planner.formats.geo.geodesy import to_local
 from uav_wpcn_planner.formats.scenario import load_scenario
 

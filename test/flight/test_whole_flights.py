@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,11 @@ from pyproj import Geod
 from uav_wpcn_planner.execution import legs
 from uav_wpcn_planner.model.scenario import Origin, Route
 from uav_wpcn_planner.model.trajectory import Trajectory
+
+
+@pytest.fixture
+def bench(bench):
+    return partial(bench, tick_s=0.02)
 
 
 def off_plan_m(flown, plan):
@@ -149,8 +155,8 @@ def test_the_stream_goes_on_while_a_way_is_being_found(bench, tour, monkeypatch)
         found.wait(60)
         return transfer(*arguments)
 
-    monkeypatch.setattr(legs, "transfer", slow)
     flown.pilot.offer(2, tour([(4, 8), (0, 8)]))
+    monkeypatch.setattr(legs, "transfer", slow)
     count = len(flown.until(asked.is_set).px4.setpoints)
     flown.run(5)
     found.set()

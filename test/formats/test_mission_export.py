@@ -93,8 +93,8 @@ def test_legs_keep_three_metres_from_the_zones_that_the_plan_grazes(export):
     content = json.loads(export(round_zones((0, 0), (30, 0), Route(keep_out=(SHED,), fence=FENCE))))
     fence, zone = content["geoFence"]["polygons"]
     assert (fence["inclusion"], zone["inclusion"]) == (True, False)
-    assert metres(fence["polygon"]) == pytest.approx(np.array(FENCE), abs=0.01)
-    assert metres(zone["polygon"]) == pytest.approx(np.array(SHED), abs=0.01)
+    assert metres(fence["polygon"]) == pytest.approx(np.array(FENCE[::-1]), abs=0.01)  # clockwise
+    assert metres(zone["polygon"]) == pytest.approx(np.array(SHED[::-1]), abs=0.01)
     legs = shapely.LineString(places(content["mission"]))
     assert legs.distance(shapely.Polygon(SHED)) == pytest.approx(3, abs=0.01)
     assert shapely.Polygon(FENCE).contains(legs)

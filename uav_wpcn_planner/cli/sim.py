@@ -45,6 +45,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--report", type=Path, metavar="FILE", help="write an HTML replay, flown against planned")
     add("--vehicle", choices=("kinematic", "px4"), default="kinematic", help="default: kinematic")
     add("--mavlink", metavar="URL", help="where PX4 SITL is; default: udpin:127.0.0.1:14540")
+    add(
+        "--system-id",
+        type=_within(int, 1, 255),
+        metavar="N",
+        help="which PX4, if there are several",
+    )
     add = parser.add_argument_group("a field that differs from the plan").add_argument
     add("--truth", metavar="SCENARIO", help="the users' true positions and gains")
     add("--rician-k-db", type=_within(float, -30, 100), metavar="DB", help="fading's K-factor")
@@ -64,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     scenario = scenario_from_arguments(args)
     truth = load_scenario(args.truth, {"period_s": scenario.period_s}) if args.truth else None
     if args.vehicle == "px4":
-        from ..flight.limits import check_flyable
+        from ..flight.checks.limits import check_flyable
 
         check_flyable(scenario)
     for path in filter(None, (args.result, args.report)):
@@ -111,10 +117,10 @@ def _describe(plan: Any) -> str:
 
 def _vehicle_settings(args: argparse.Namespace) -> dict[str, Any]:
     if args.vehicle != "px4":
-        if args.mavlink:
-            raise InputError("--mavlink is for PX4: add --vehicle px4")
+        if args.mavlink or args.system_id:
+            raise InputError("--mavlink and --system-id are for PX4: add --vehicle px4")
         return _given(periods=args.periods or 2, lag_s=args.lag, gust_mps=args.gust, seed=args.seed)
-    from ..flight.url import DEFAULT_URL, parse_url
+    from ..flight.mavlink.url import DEFAULT_URL, parse_url
 
     for name in _KINEMATIC_ONLY:
         if vars(args)[name] is not None:
@@ -123,6 +129,7 @@ def _vehicle_settings(args: argparse.Namespace) -> dict[str, Any]:
     return {
         "mavlink": args.mavlink or DEFAULT_URL,
         "periods": args.periods or 1,
+        "system_id": args.system_id or 0,
         "arm": True,
         "simulated_only": True,
         "connect_timeout_s": _CONNECT_TIMEOUT_S,

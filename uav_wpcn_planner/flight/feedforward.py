@@ -5,16 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model.units import Floats
-from .limits import GRAVITY_MPS2
-from .link import STEP_S
-from .telemetry import Motion
+from .mavlink.link import STEP_S
+from .mavlink.reports import Motion
 
+_GRAVITY_MPS2 = 9.80665
 _WIND_S = 3.0
 _MEMORY_S = 60.0
 _DOUBT_M2_S = 0.3
 _MOST_DRAG_PER_S = 1.5
 _BIAS_S = 0.2
 _MOST_BIAS_MPS = 1.0
+
+
+def top_accel_mps2(parameters: Mapping[str, float]) -> float:
+    """Return the most level acceleration that PX4 gives in OFFBOARD, which its tilt limit sets."""
+    return _GRAVITY_MPS2 * float(np.tan(np.radians(parameters["MPC_TILTMAX_AIR"])))
 
 
 class FeedForward:
@@ -34,14 +39,14 @@ class FeedForward:
     def learn(self, motion: Motion) -> None:
         """Take in the next estimate."""
         last, self._last = self._last, motion
-        if last is None:
+        if last is None or motion.resets != last.resets:
             return
         step, velocity = motion.time_s - last.time_s, (motion.velocity_mps + last.velocity_mps) / 2
         bias = velocity - (motion.position_m - last.position_m) / step
-        bias = np.clip(bias, -_MOST_BIAS_MPS, _MOST_BIAS_MPS)  # an estimator's reset is no bias
+        bias = np.clip(bias, -_MOST_BIAS_MPS, _MOST_BIAS_MPS)
         self._bias_mps += (bias - self._bias_mps) * min(step / _BIAS_S, 1)
         down = motion.down + last.down
-        thrust = -GRAVITY_MPS2 * down[:2] / max(down[2], 1.0)
+        thrust = -_GRAVITY_MPS2 * down[:2] / max(down[2], 1.0)
         accel = (motion.velocity_mps - last.velocity_mps) / step
         self._fit_drag(np.array([thrust - accel[:2], velocity[:2]]), step)
 

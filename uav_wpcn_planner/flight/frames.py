@@ -1,18 +1,43 @@
 """The scenario's ENU frame and the autopilot's local NED frame."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..execution.itinerary import Setpoint
 from ..formats.geo.geodesy import to_geographic, to_local
-from ..model.scenario import Origin
+from ..model.scenario import Origin, Scenario
 from ..model.units import Floats
+from .mavlink.reports import Motion, Place
+
+if TYPE_CHECKING:
+    import pyproj
 
 _SWAP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
 _PX4_EARTH_M = 6_371_000.0
 _PROBE_M = 100.0
+
+
+@lru_cache(maxsize=8)
+def _sphere(reference: Place) -> "pyproj.Proj":
+    from pyproj import Proj
+
+    return Proj(proj="aeqd", lat_0=reference.latitude, lon_0=reference.longitude, R=_PX4_EARTH_M)
+
+
+def to_ned(reference: Place, place: Place) -> Floats:
+    """Return the local coordinates that PX4 gives a place, about its origin `reference`."""
+    east, north = _sphere(reference)(place.longitude, place.latitude)
+    return np.array([north, east, reference.altitude_m - place.altitude_m])
+
+
+def to_place(reference: Place, ned_m: Floats) -> Place:
+    """Return the place that PX4 means by local coordinates."""
+    longitude, latitude = _sphere(reference)(ned_m[1], ned_m[0], inverse=True)
+    return Place(latitude, longitude, reference.altitude_m - ned_m[2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +48,9 @@ class Frame:
     pad_ned_m: Floats
     axes: Floats
 
-    def point_to_ned(self, position_m: Floats) -> Floats:
+    def point_to_ned(self, position_m: ArrayLike) -> Floats:
         """Return the autopilot's coordinates of a place in the scenario."""
-        return self.pad_ned_m + self.axes @ (position_m - self.pad_m)
+        return self.pad_ned_m + self.axes @ (np.asarray(position_m, float) - self.pad_m)
 
     def setpoint_to_ned(self, setpoint: Setpoint) -> Floats:
         """Return rows of position, velocity and acceleration (3, 3) in the autopilot's frame."""
@@ -45,22 +70,59 @@ class Frame:
         return np.asarray(np.linalg.inv(self.axes), float)
 
 
-def tie_frame(pad_ned_m: Floats, reference: Origin | None, origin: Origin | None) -> Frame:
-    """Return the frame with z = 0 where the vehicle stands, and x = y = 0 at `origin` or there.
+def tie_frame(pad_ned_m: Floats, reference: Place | None, scenario: Scenario | None) -> Frame:
+    """Return the frame in which the vehicle stands on the ground: at x = y = 0, if no origin says.
 
     `reference` is the autopilot's own origin. PX4 takes the Earth for a sphere, which is up to
     0.6 m in 100 m off true distance, so the axes are measured through latitude and longitude.
     """
-    if origin is None:
-        return Frame(np.zeros(3), pad_ned_m, _SWAP)
-    assert reference is not None
-    from pyproj import Proj
+    pad, axes = np.zeros(2), _SWAP.copy()
+    if scenario and scenario.origin:
+        assert reference is not None
+        place = to_place(reference, pad_ned_m)
+        pad = to_local(scenario.origin, [place.latitude, place.longitude])
+        probes = to_geographic(scenario.origin, pad + _PROBE_M * np.eye(2))
+        east, north = _sphere(reference)(probes[:, 1], probes[:, 0])
+        axes[:2, :2] = (np.array([north, east]) - pad_ned_m[:2, None]) / _PROBE_M
+    return Frame(np.r_[pad, scenario.ground_m(pad) if scenario else 0.0], pad_ned_m, axes)
 
-    sphere = Proj(proj="aeqd", lat_0=reference.latitude, lon_0=reference.longitude, R=_PX4_EARTH_M)
-    longitude, latitude = sphere(pad_ned_m[1], pad_ned_m[0], inverse=True)
-    pad = to_local(origin, [latitude, longitude])
-    probes = to_geographic(origin, pad + _PROBE_M * np.eye(2))
-    east, north = sphere(probes[:, 1], probes[:, 0])
-    axes = _SWAP.copy()
-    axes[:2, :2] = (np.array([north, east]) - pad_ned_m[:2, None]) / _PROBE_M
-    return Frame(np.r_[pad, 0.0], pad_ned_m, axes)
+
+class Anchor:
+    """Keeps `frame` tied to the ground while the estimate jumps, so that the vehicle does not.
+
+    `moved_m` is how far PX4's origin has moved since take-off, in NED. `jumped_m` is what that
+    leaves unexplained of all jumps, the last of which came at `jumped_s`.
+    """
+
+    def __init__(self, motion: Motion, reference: Place | None, scenario: Scenario) -> None:
+        self.frame = self._first = tie_frame(motion.position_m, reference, scenario)
+        self.moved_m, self.jumped_s = np.zeros(3), -np.inf
+        self._last, self._reference = motion, reference
+
+    @property
+    def jumped_m(self) -> Floats:
+        """The estimate's own jumps, summed, in NED."""
+        return self.frame.pad_ned_m - self._first.pad_ned_m + self.moved_m
+
+    def follow(self, motion: Motion, reference: Place | None) -> None:
+        """Take in the next estimate, and the latest origin."""
+        last, self._last = self._last, motion
+        if motion.resets != last.resets:
+            flown_m = last.velocity_mps * (motion.time_s - last.time_s)
+            jump_m = motion.position_m - last.position_m - flown_m
+            self.frame = replace(self.frame, pad_ned_m=self.frame.pad_ned_m + jump_m)
+            self.jumped_s = motion.time_s
+        if reference and self._reference:
+            self.moved_m = to_ned(self._reference, reference)
+
+
+class TrueFrame:
+    """Puts the true places of a simulated vehicle, which stands at `pad`, in the scenario."""
+
+    def __init__(self, pad: Place, scenario: Scenario) -> None:
+        origin = scenario.origin or Origin(pad.latitude, pad.longitude)
+        self._pad, self._frame = pad, tie_frame(np.zeros(3), pad, replace(scenario, origin=origin))
+
+    def position_m(self, place: Place) -> Floats:
+        """Return the scenario's coordinates of a true place."""
+        return self._frame.point_to_enu(to_ned(self._pad, place))

@@ -10,13 +10,14 @@ from ..execution.itinerary import FlightClock, Itinerary, Setpoint
 from ..model.plan import Plan
 from ..model.units import Floats
 from .delay import Delay
-from .limits import top_accel_mps2
+from .feedforward import top_accel_mps2
 
-_MARGIN_M = 1.0
+MARGIN_M = 1.0  # that transfers keep from zones and fence, besides the clearance
 # The plan's clock runs at full pace up to the first error, and at its slowest from the second.
 _SLOWING_M = (0.75, 2.0)
 _SLOWEST = 0.2
 _EASE_S = 0.5
+_BRAKING_MPS2 = 5.0
 _AT_REST_MPS = 0.5
 _ARRIVED_M = 0.4
 _PATIENCE_S = 8.0
@@ -32,10 +33,11 @@ class Guidance:
     """
 
     def __init__(self, pad_m: Floats, periods: int, parameters: Mapping[str, float]) -> None:
-        self.itinerary = Itinerary(pad_m, periods, pad_m[:2], _MARGIN_M)
+        self.itinerary = Itinerary(pad_m, periods, pad_m[:2], MARGIN_M)
+        self._home_m = pad_m[:2]
         self.pace, self.error_m, self._foreseen_m = 1.0, 0.0, 0.0
-        self.braking = self.finished = False
-        self._top_accel_mps2, _ = top_accel_mps2(parameters)
+        self.finished = self._braking = self._then_home = False
+        self._top_accel_mps2 = top_accel_mps2(parameters)
         self._planned = Setpoint(pad_m, np.zeros(3), np.zeros(3), FlightClock())
         # The attitude loop's gain is the inverse of the time that a tilt takes.
         self._delay = Delay(self._planned, 1 / max(parameters["MC_PITCH_P"], 2))
@@ -48,11 +50,30 @@ class Guidance:
         """Fly `plan` from the next safe point on."""
         self._offered = plan_id, plan
 
+    def brake(self, then_home: bool) -> None:
+        """Come to rest along the route, and stay there or fly home."""
+        self._braking, self._then_home = True, then_home
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the setpoint has been braked to a stop."""
+        return self.pace < 0.01
+
+    @property
+    def stranded(self) -> str | None:
+        """Why a finished itinerary has not ended at home, if it has not."""
+        away_m = np.linalg.norm(self._planned.position_m[:2] - self._home_m)
+        return self.itinerary.problem if away_m > _ARRIVED_M else None
+
     def advance(self, step_s: float, position_m: Floats) -> tuple[Setpoint, Setpoint]:
         """Move on by `step_s`, for a vehicle that is at `position_m` by then.
 
         Return the setpoint, and the one that will be due when the vehicle has tilted.
         """
+        if self._then_home and self.at_rest and self._next is None:
+            self.itinerary.abort()
+            self._planned = replace(self._planned, velocity_mps=np.zeros(3), accel_mps2=np.zeros(3))
+            self.pace, self._braking, self._then_home = 1.0, False, False
         change = self._pace_change(step_s)
         moved = self._move((self.pace + change * step_s / 2) * step_s, step_s)
         self.pace += change * step_s
@@ -65,11 +86,11 @@ class Guidance:
         before_m, self.error_m = self.error_m, float(np.linalg.norm(now.position_m - position_m))
         if step_s:
             self._foreseen_m = self.error_m + (self.error_m - before_m) / step_s * _EASE_S
-        return _radio_off(now) if self.braking else now, soon
+        return now, soon
 
     def _pace_change(self, step_s: float) -> float:
         """Return the rate at which to change the pace, within the vehicle's acceleration."""
-        if self.braking:
+        if self._braking:
             wanted = -self.pace / step_s
         else:
             fitting = float(np.interp(self._foreseen_m, _SLOWING_M, (1, _SLOWEST)))
@@ -77,7 +98,9 @@ class Guidance:
         velocity, accel = self._planned.velocity_mps, self._planned.accel_mps2 * self.pace**2
         speed = max(float(np.linalg.norm(velocity)), 1.0)
         along = float(accel @ velocity) / speed
-        room = np.sqrt(max(self._top_accel_mps2**2 - float(accel @ accel), 0) + along**2)
+        planned_mps2 = self.itinerary.plan and self.itinerary.plan.scenario.uav.max_accel_mps2
+        top = min(max(_BRAKING_MPS2, 1.25 * (planned_mps2 or 0)), self._top_accel_mps2)
+        room = np.sqrt(max(top**2 - float(accel @ accel), 0) + along**2)
         return float(np.clip(wanted, (-along - room) / speed, (-along + room) / speed))
 
     def _move(self, along_s: float, step_s: float) -> bool:

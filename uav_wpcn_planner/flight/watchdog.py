@@ -1,6 +1,7 @@
 """Whether the link is sound enough to go on streaming setpoints."""
 
-from .telemetry import Heartbeat, Motion, Telemetry
+from .mavlink.reports import Heartbeat, Motion
+from .mavlink.telemetry import Telemetry
 
 _SILENCE_S = 3.0
 _BEATLESS_S = 3.5

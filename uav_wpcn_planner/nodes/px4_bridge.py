@@ -7,10 +7,11 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from ..execution.dispatch import Dispatch
-from ..flight.flight import State
-from ..flight.link import Link
-from ..flight.pilot import Fix, Orders, Pilot
-from ..flight.url import DEFAULT_URL
+from ..flight.mavlink.link import Link
+from ..flight.mavlink.url import DEFAULT_URL
+from ..flight.orders import Orders
+from ..flight.pilot import Fix, Pilot
+from ..flight.state import State, Status
 from ..model.errors import InputError, PlannerError
 from .messages import plan_topic
 from .messages.flight_topics import FlightPublisher
@@ -27,7 +28,12 @@ class Px4Bridge(PackageNode):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("px4_bridge", **options)
-        url = self.declare("mavlink", DEFAULT_URL, "udpin:HOST:PORT or udpout:HOST:PORT of PX4")
+        url = self.declare(
+            "mavlink", DEFAULT_URL, "udpin:HOST:PORT, udpout:HOST:PORT or serial:DEVICE:BAUD"
+        )
+        system_id = self.declare(
+            "system_id", 0, "the vehicle's MAV_SYS_ID; 0 is the only one there", (0, 255)
+        )
         arm = self.declare("arm", False, "arm and take off without waiting for the start service")
         orders = Orders(
             self.declare("periods", 0, "periods to fly; 0 is until the land service", (0, 10**9)),
@@ -38,17 +44,22 @@ class Px4Bridge(PackageNode):
             self.declare(
                 "connect_timeout_s", 0.0, "how long to wait for PX4; 0 is without end", (0, 1e6)
             ),
+            self.declare(
+                "upload_fence", False, "make the scenario's fence and zones PX4's geofence"
+            ),
         )
-        self._link = Link(url)
+        self._link = Link(url, system_id)
         self._pilot = Pilot(self._link, orders)
         if arm:
             self._pilot.start()
         self._frame_id, self._said, self._final_reports = "map", "", 0
+        self._cautioned: set[str] = set()
         self._epoch_ns, self._time_s = 0, float("inf")
         self._publisher, self._diagnostics = FlightPublisher(self), Diagnostics(self)
         plan_topic.subscribe(self, self._on_plan)
         self.create_service(Trigger, "~/start", self._on_start)
         self.create_service(Trigger, "~/land", self._on_land)
+        self.create_service(Trigger, "~/home", self._on_home)
         self.create_steady_timer(_REPORT_S, self._on_timer)
         self._over, self._closing = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._fly, name="pilot", daemon=True)
@@ -60,10 +71,10 @@ class Px4Bridge(PackageNode):
 
     def _on_start(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         # An order kept for later would arm a vehicle at a moment that nobody chose.
-        response.success, response.message = self._pilot.is_ready, self._pilot.status[1]
+        response.success, response.message = self._pilot.is_ready, self._pilot.status.message
         if response.success:
             self._pilot.start()
-            response.message = "arming"
+            response.message = f"arming PX4 system {self._link.system_id}"
         return response
 
     def _on_land(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -71,12 +82,20 @@ class Px4Bridge(PackageNode):
         response.success, response.message = True, "no further period begins"
         return response
 
+    def _on_home(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        state, message = self._pilot.status
+        self._pilot.come_home()
+        # Once something has gone wrong, the answer to that stands.
+        busy = state.is_final or (self._pilot.flight and self._pilot.flight.is_troubled)
+        response.success, response.message = not busy, message if busy else "coming home"
+        return response
+
     def _fly(self) -> None:
         try:
             while not self._closing.is_set():
                 if fix := self._pilot.step():
                     self._publish(fix)
-                if self._pilot.status[0].is_final:
+                if self._pilot.status.state.is_final:
                     self._over.set()
         finally:
             self._over.set()
@@ -88,7 +107,7 @@ class Px4Bridge(PackageNode):
             self._epoch_ns = self.get_clock().now().nanoseconds - elapsed_ns
         self._time_s, stamp_ns = fix.time_s, self._epoch_ns + elapsed_ns
         self._publisher.publish(
-            stamp_ns, self._frame_id, fix.position_m, fix.velocity_mps, fix.clock
+            stamp_ns, self._frame_id, fix.position_m, fix.velocity_mps, fix.clock, fix.drift_m
         )
 
     def _on_timer(self) -> None:
@@ -102,10 +121,10 @@ class Px4Bridge(PackageNode):
             raise Finished
         raise (InputError if state is State.REFUSED else PlannerError)(message)
 
-    def _report(self) -> tuple[State, str]:
+    def _report(self) -> Status:
         pilot = self._pilot
         state, message = pilot.status
-        values: dict[str, object] = {"state": state.value}
+        values: dict[str, object] = {"state": state.value, "system_id": self._link.system_id}
         if flight := pilot.flight:
             values |= {
                 "periods": flight.clock.period,
@@ -113,6 +132,10 @@ class Px4Bridge(PackageNode):
                 "tracking_peak_m": flight.tracking.peak_m,
                 "pace": flight.tracking.pace,
             }
+        for caution in pilot.cautions:
+            if caution not in self._cautioned:
+                self._cautioned.add(caution)
+                self._diagnostics.publish(WARN, caution, values)
         if state in (State.REFUSED, State.STOPPED):
             self._diagnostics.publish(ERROR, message, values)
         elif warning := pilot.warning:
@@ -123,7 +146,7 @@ class Px4Bridge(PackageNode):
                 self._said, service = message, f"{self.get_fully_qualified_name()}/start"
                 hint = f": ros2 service call {service} std_srvs/srv/Trigger"
                 self.get_logger().info(message + hint * pilot.is_ready)
-        return state, message
+        return Status(state, message)
 
     def destroy_node(self) -> None:
         """Bring a vehicle in flight to a landing before the process ends."""
@@ -132,9 +155,9 @@ class Px4Bridge(PackageNode):
         self._closing.set()
         self._thread.join()
         if (flight := self._pilot.flight) and not self._final_reports:
-            if not flight.state.is_final:
+            if not flight.status.state.is_final:
                 flight.stop("interrupted, and PX4 did not answer")
-            print(self._report()[1], file=sys.stderr)
+            print(self._report().message, file=sys.stderr)
         self._link.close()
         super().destroy_node()
 

@@ -8,10 +8,10 @@ from ...model.plan import Plan
 from ...model.scenario import Origin
 from ..geo.geodesy import to_geographic
 from ..source import note
-from .mission_route import clearance_m, waypoints, with_few_corners
+from .geofence import outlines, with_few_corners
+from .mission_route import clearance_m, waypoints
 
 MAX_ITEMS = 500  # what a flight controller holds by default
-MAX_FENCE_CORNERS = 64
 _WAYPOINT, _LAND, _TAKEOFF, _CHANGE_SPEED = 16, 21, 22, 178
 _NO_PLACE, _ABOVE_HOME = 2, 3
 _PX4, _QUADROTOR = 12, 2
@@ -23,7 +23,7 @@ _SAME_M = 0.01
 
 def mission_to_dict(plan: Plan, origin: Origin) -> dict[str, Any]:
     """Return the file's content: take off at the plan's start, fly its route, land at its end."""
-    uav, route = plan.scenario.uav, with_few_corners(plan.scenario.route, MAX_FENCE_CORNERS)
+    uav, route = plan.scenario.uav, with_few_corners(plan.scenario.route)
     rows = waypoints(plan, route, MAX_ITEMS - 3)
     if (near_m := clearance_m(rows, route)) < _TIGHT_M:
         note("mission", f"passes {near_m:.1f} m from an edge, which may trip PX4's geofence")
@@ -41,10 +41,9 @@ def mission_to_dict(plan: Plan, origin: Origin) -> dict[str, Any]:
             )
     # Not "return to launch", which would fly straight across the zones.
     items.append(_item(_LAND, [0, 0, 0, None, *places[-1], 0]))
-    outlines = [(True, route.fence)] if route.fence else []
     polygons = [
         {"inclusion": inside, "polygon": to_geographic(origin, p).round(8).tolist(), "version": 1}
-        for inside, p in outlines + [(False, zone) for zone in route.keep_out]
+        for inside, p in outlines(route)
     ]
     return {
         "fileType": "Plan",

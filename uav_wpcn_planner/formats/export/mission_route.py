@@ -8,7 +8,7 @@ import shapely
 
 from ...model.errors import InfeasibleError, InputError
 from ...model.plan import Plan
-from ...model.scenario import Polygon, Route
+from ...model.scenario import Route
 from ...model.trajectory import leg_lengths
 from ...model.units import Floats
 from ...model.zones import Zones
@@ -18,7 +18,6 @@ _SHORTEST_HOLD_S = 1.0
 _MOST_SAMPLES = 100_000
 # PX4 turns 2 m before each waypoint, and strays another metre from its legs.
 _CLEARANCES_M = (3.0, 2.0, 1.5, 1.0, 0.5, 0.2, 0.05)
-_FENCE_SLACKS_M = (0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
 
 
 def waypoints(plan: Plan, route: Route, most: int) -> Floats:
@@ -105,29 +104,3 @@ def _cleared(rows: Floats, route: Route) -> Floats:
         f"the route passes a gap narrower than {2 * _CLEARANCES_M[-1]:g} m, which no waypoint "
         "mission can fly: widen or close it, and plan again"
     )
-
-
-def with_few_corners(route: Route, most: int) -> Route:
-    """Return the route with at most `most` corners in all. Zones only grow, the fence shrinks."""
-    simpler = route
-    for slack_m in (0.0, *_FENCE_SLACKS_M):
-        if slack_m:
-            zones = tuple(_outline(zone, slack_m) for zone in route.keep_out)
-            fence = _outline(route.fence, -slack_m) if route.fence else None
-            simpler = replace(route, keep_out=zones, fence=fence)
-        if sum(map(len, simpler.keep_out)) + len(simpler.fence or ()) <= most:
-            return simpler
-    raise InputError(
-        f"route.fence and route.keep_out need more than the {most} corners that PX4 holds: "
-        "merge or simplify the zones, and plan again"
-    )
-
-
-def _outline(polygon: Polygon, grow_m: float) -> Polygon:
-    """Return a simpler outline wholly outside the polygon (or inside), else the polygon."""
-    old = shapely.Polygon(polygon)
-    new = old.buffer(grow_m, join_style="mitre").simplify(0.95 * abs(grow_m))
-    if new.geom_type != "Polygon" or not (new.covers(old) if grow_m > 0 else old.covers(new)):
-        return polygon
-    corners = tuple(new.exterior.coords[:-1])
-    return corners if 3 <= len(corners) < len(polygon) else polygon

@@ -1,0 +1,1 @@
+"""Whether a vehicle can fly a plan. Each refusal is an InputError that says how to mend it."""

@@ -1,0 +1,1 @@
+"""Talking to PX4: ports, messages and the geofence protocol."""
