@@ -68,6 +68,9 @@ def test_a_sweep_loses_and_repeats_no_row_when_a_worker_is_killed(tmp_path, monk
             run_jobs(parse_axis, ["period_s"], cluster.scheduler_address)
         with pytest.raises(PlannerError, match=r"could not run a job \(ModuleNotFoundError"):
             run_jobs(__import__, ["absent_on_the_workers"], cluster.scheduler_address)
+        cluster.scheduler.allowed_failures = 0
+        with pytest.raises(PlannerError, match="when they died"):
+            run_jobs(os._exit, [1], cluster.scheduler_address)
     assert sorted(added) == list(range(1, 13))
     assert rows("sweep.csv") == rows("alone.csv")
 

@@ -19,6 +19,7 @@ from .style import EARTH
 
 # Pale, so that the route stands out, and darker with height, so that it reads without colour.
 _TINTS = LinearSegmentedColormap.from_list("ground", ["#F4F9EC", "#DDE3C4", "#C9BCA6"])
+_VOID = "#C4B8A5"
 _PIXELS = 500
 _LEAST_RELIEF_M = 1.0
 
@@ -46,7 +47,7 @@ def draw_ground(axes: Axes, terrain: Terrain, frame_m: Floats) -> None:
     known = Zones(Route(), terrain, terrain.bounds_m).region.shape
     void = shapely.box(*low, *high).difference(known)
     if void.area > 1e-6 * terrain.step_m**2:
-        draw_area(axes, void, "no ground data", facecolor="white", edgecolor=EARTH, hatch="xxx")
+        draw_area(axes, void, "no ground data", facecolor="white", edgecolor=_VOID, hatch="xxx")
 
 
 def draw_area(axes: Axes, shape: shapely.Geometry, label: str, **style: object) -> None:

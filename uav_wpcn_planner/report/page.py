@@ -31,9 +31,7 @@ class Picture(NamedTuple):
 def embed(sheet: Sheet) -> Picture:
     """Return a sheet of one column as a picture for a page."""
     figure, stack = sheet.figure, list(sheet.axes.values())
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # the page's markers rely on the axes staying put
-    svg = base64.b64encode(render(figure, "svg")).decode()
+    svg = base64.b64encode(render(figure, "svg")).decode()  # this also settles where the axes lie
     width, height = figure.get_size_inches() * 72
     top, bottom = (np.array(stack[n].bbox.extents) * 72 / figure.dpi for n in (0, -1))
     box = [top[0], height - top[3], top[2], height - bottom[1]]
