@@ -9,11 +9,12 @@ from scripted_autopilot import ScriptedAutopilot, free_port
 from uav_wpcn_planner.flight.mavlink.link import Link
 from uav_wpcn_planner.flight.orders import Orders
 from uav_wpcn_planner.flight.pilot import Pilot
+from uav_wpcn_planner.model.airspace import Airspace
 from uav_wpcn_planner.model.evaluation import measure
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.scenario import Uav
 from uav_wpcn_planner.model.schedule import Schedule
-from uav_wpcn_planner.model.transfer import stop_and_go
+from uav_wpcn_planner.model.transfer import over_ground
 
 
 @pytest.fixture(scope="session")
@@ -22,9 +23,10 @@ def tour(field):
 
     def make(corners=((2, 1), (10, 1), (10, 5)), uav=None, **changes):
         uav = Uav(**{"altitude_m": 2, "max_speed_mps": 5, "max_accel_mps2": 3, **(uav or {})})
-        path = stop_and_go(uav, np.array(corners, float), 0.5)
+        scenario = replace(field(corners[:1], uav=uav), **changes)
+        path = over_ground(Airspace(scenario), np.array(corners, float), 0.5)
         period = path.duration_s
-        scenario = replace(field(corners[:1], uav=uav, period_s=period), **changes)
+        scenario = replace(scenario, period_s=changes.get("period_s", period))
         schedule = Schedule([0, period / 2], [period / 2, period], [0, 1], [uav.tx_power_w, 1e-7])
         rate = measure(scenario, path, schedule).common_throughput_bps_hz
         return Plan(scenario, "joint", path, schedule, rate, 2 * rate)

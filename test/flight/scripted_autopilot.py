@@ -177,7 +177,9 @@ class ScriptedAutopilot(ScriptedVehicle):
         self._station = message.type == mavlink.MAV_TYPE_GCS
 
     def _on_timesync(self, message):
-        self._mav.timesync_send(round(self.time_s * 1e9), message.ts1)
+        # In its thread this clock races, so that a busy machine would look like a slow link.
+        now_ns = message.ts1 if self._thread else round(self.time_s * 1e9)
+        self._mav.timesync_send(now_ns, message.ts1)
 
     def _on_param_request_read(self, message):
         value, kind = self.parameters.get(message.param_id), mavlink.MAV_PARAM_TYPE_REAL32

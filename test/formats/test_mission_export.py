@@ -8,14 +8,17 @@ import numpy as np
 import pytest
 import shapely
 from pyproj import Geod
+from scipy.interpolate import RegularGridInterpolator
 
 from uav_wpcn_planner.cli.main import main
 from uav_wpcn_planner.formats.plan import save_plan
+from uav_wpcn_planner.model.airspace import Airspace
 from uav_wpcn_planner.model.evaluation import measure
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.scenario import Origin, Route, Scenario, Uav, User
 from uav_wpcn_planner.model.schedule import Schedule
-from uav_wpcn_planner.model.transfer import stop_and_go
+from uav_wpcn_planner.model.terrain import Terrain
+from uav_wpcn_planner.model.transfer import over_ground
 from uav_wpcn_planner.model.zones import Zones
 
 ORIGIN = Origin(-33.9, 151.2)
@@ -25,9 +28,10 @@ FENCE = ((-2, -2), (40, -2), (40, 30), (-2, 30))
 
 
 def made(corners, waits=0.0, uav=UAV, ids=("s1",), **changes):
-    path = stop_and_go(uav, np.array(corners, float), waits)
     users = [User(name, 3.0 * k, 4.0) for k, name in enumerate(ids)]
-    scenario = Scenario(users, path.duration_s, uav, **{"origin": ORIGIN, **changes})
+    scenario = Scenario(users, 1, uav, **{"origin": ORIGIN, **changes})
+    path = over_ground(Airspace(scenario), np.array(corners, float), waits)
+    scenario = replace(scenario, period_s=path.duration_s)
     edges = np.linspace(0, path.duration_s, len(ids) + 3)
     power = [uav.tx_power_w] + [1e-12] * len(ids)
     schedule = Schedule(edges[:-2], edges[1:-1], range(len(ids) + 1), power)
@@ -138,6 +142,73 @@ def test_detailed_outlines_fit_64_corners_and_err_on_the_safe_side(export, capsy
     posts = tuple(((3 * n, 9), (3 * n + 1, 9), (3 * n, 10)) for n in range(22))
     assert export(made([(0, 0), (5, 0)], route=Route(keep_out=posts)), "posts.plan") == 2
     assert "64 corners" in capsys.readouterr().err
+
+
+def hills(seed):
+    """Return rough ground that rises to the east, and its height by another implementation."""
+    axis = np.arange(-20.0, 101, 5)
+    z = 800 + 0.2 * axis + np.random.default_rng(seed).normal(0, 0.8, (len(axis), len(axis)))
+    ground = RegularGridInterpolator((axis, axis), z.T)
+    return Terrain(-20, -20, 5, z), ground
+
+
+def flown(mission):
+    """Return points along the legs of a mission, with z above its take-off point."""
+    heights = [item["params"][6] for item in mission["items"] if item["frame"] == 3]
+    corners = np.c_[places(mission), heights][:-1]
+    return np.linspace(corners[:-1], corners[1:], 60, axis=1).reshape(-1, 3)
+
+
+@pytest.mark.parametrize(("seed", "cruise_m"), [(0, None), (1, None), (2, 12)])
+def test_a_mission_clears_the_ground_between_its_waypoints(export, seed, cruise_m):
+    (terrain, ground), uav = hills(seed), replace(UAV, cruise_altitude_m=cruise_m)
+    route = Route(keep_out=(SHED,), clearance_m=1.5)
+    corners = [(0, 0), (8, 14), (22, 14), (80, 10), (60, 70)]
+    plan = made(corners, [0, 0, 0, 9, 0], uav, terrain=terrain, route=route)
+    mission = json.loads(export(plan))["mission"]
+    points, pad_m = flown(mission), ground([0, 0])[0]
+    heights = points[:, 2] + pad_m - ground(points[:, :2])
+    far = np.hypot(*(points[:, :2] - (0, 4)).T) > uav.approach_m
+    assert heights.min() >= 4
+    assert heights[far].min() >= (cruise_m or 4)
+    assert np.median(heights) < (cruise_m or 4) + 2
+    assert mission["plannedHomePosition"][2] == pytest.approx(pad_m, abs=1e-3)
+    assert mission["items"][-1]["params"][6] == pytest.approx(ground([60, 70])[0] - pad_m, abs=0.01)
+    assert shapely.LineString(points[:, :2]).distance(shapely.Polygon(SHED)) > 2.99
+
+
+def test_a_mission_goes_round_a_void_and_says_if_it_must_pass_the_ceiling(export, capsys):
+    z = np.tile(0.3 * np.arange(-20.0, 61, 5), (17, 1))
+    z[4, 8] = np.nan  # at (20, 0)
+    route, slow = Route(ceiling_m=4.5), replace(UAV, max_speed_mps=0.2)
+    corners = [(0, 0), (15, 5.01), (25, 5.01), (40, 0)]
+    plan = made(corners, uav=slow, terrain=Terrain(-20, -20, 5, z), route=route)
+    points = flown(json.loads(export(plan))["mission"])
+    assert shapely.distance(shapely.points(points[:, :2]), shapely.box(15, -5, 25, 5)).min() > 2.9
+    assert "above route.ceiling_m" in capsys.readouterr().err
+
+
+def test_a_mission_keeps_a_clearance_wider_than_its_own(export):
+    plan = round_zones((0, 0), (30, 0), Route(keep_out=(SHED,), clearance_m=6))
+    legs = shapely.LineString(places(json.loads(export(plan))["mission"]))
+    assert legs.distance(shapely.Polygon(SHED)) == pytest.approx(6, abs=0.01)
+
+
+def test_the_table_and_the_map_follow_the_height(export):
+    terrain, ground = hills(3)
+    plan = made([(0, 0), (60, 30)], 2, terrain=terrain)
+    rows = list(csv.DictReader(export(plan, "out.csv").splitlines()))
+    keys = ["t_s", "x_m", "y_m", "z_m", "vz_mps", "altitude_m"]
+    t, x, y, z, climb, altitude = (np.array([row[key] for row in rows], float) for key in keys)
+    assert altitude == pytest.approx(z - ground(np.c_[x, y]), abs=1e-5)
+    assert altitude.min() >= 4
+    assert np.diff(t) @ (climb[1:] + climb[:-1]) / 2 == pytest.approx(z[-1] - z[0], abs=0.01)
+    route, user = json.loads(export(plan, "out.geojson"))["features"]
+    line = np.array(route["geometry"]["coordinates"])
+    heights = line[:, 2] - ground(metres(line[:, 1::-1]))
+    assert line[[0, -1], 2] == pytest.approx(z[[0, -1]], abs=1e-3)
+    assert route["properties"]["height_m"] == pytest.approx(heights, abs=0.01)
+    assert user["geometry"]["coordinates"][2] == pytest.approx(ground([0, 4])[0], abs=1e-3)
 
 
 def test_the_table_holds_route_and_schedule_and_runs_no_formula(export):

@@ -38,7 +38,7 @@ def vet(
     """Rehearse a plan, or refuse it. `fence` stands in for the one that the vehicle has."""
     (plan_id, plan), telemetry = offer, link.telemetry
     limits.check_speeds(plan.scenario, telemetry.parameters)
-    limits.check_nearby(plan, frame.pad_m)
+    limits.check_place(plan, frame.pad_m)
     settings.check_settings(plan.scenario, telemetry.parameters)
     if (items := fence or link.fence.items) and telemetry.reference:
         plan = within_fence(plan, items, frame, telemetry.reference)

@@ -52,14 +52,19 @@ def check_speeds(scenario: Scenario, parameters: Mapping[str, float]) -> None:
             )
 
 
-def check_nearby(plan: Plan, pad_m: Floats) -> None:
-    """Refuse a route that lies far from the vehicle."""
+def check_place(plan: Plan, pad_m: Floats) -> None:
+    """Refuse a vehicle that stands far from the route, or where the ground's height is unknown."""
     away_m = np.linalg.norm(plan.trajectory.xy_m - pad_m[:2], axis=1).min()
     if away_m > _FARTHEST_M:
         raise InputError(
             f"the route lies {away_m / 1000:.1f} km from the vehicle: set the scenario's "
             f"origin or crs, or bring the vehicle within {_FARTHEST_M / 1000:g} km "
             "(in SITL, with PX4_HOME_LAT and PX4_HOME_LON)"
+        )
+    if (terrain := plan.scenario.terrain) and not terrain.knows(pad_m[:2]):
+        raise InputError(
+            f"the take-off point ({pad_m[0]:.1f}, {pad_m[1]:.1f}) is off the terrain, or over a "
+            "void in it: move the vehicle, or give that point as route.start and plan again"
         )
 
 

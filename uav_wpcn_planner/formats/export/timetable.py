@@ -18,12 +18,12 @@ def timetable_csv(plan: Plan, origin: Origin | None) -> str:
     times = np.unique(np.r_[path.t_s, schedule.start_s, schedule.end_s].round(9))
     # Rounding may put a time just before its edge, so look in the middle of each row's span.
     modes, powers = schedule.at(times + np.diff(times, append=times[-1] + 1) / 2)
-    places, velocities = path(times), path(times, 1)
+    places, velocities = plan.xyz(times), plan.xyz(times, 1)
     columns = {
         "t_s": times,
         "x_m": places[:, 0].round(6),
         "y_m": places[:, 1].round(6),
-        "altitude_m": np.full(len(times), plan.scenario.uav.altitude_m),
+        "altitude_m": (places[:, 2] - plan.scenario.ground_m(places[:, :2])).round(6),
         "vx_mps": velocities[:, 0].round(6),
         "vy_mps": velocities[:, 1].round(6),
         "mode": np.select([modes == IDLE, modes == CHARGE], ["idle", "charge"], "uplink"),
@@ -31,7 +31,9 @@ def timetable_csv(plan: Plan, origin: Origin | None) -> str:
         "power_w": powers,
     }
     if origin is not None:
-        columns["latitude"], columns["longitude"] = to_geographic(origin, places).round(8).T
+        columns["latitude"], columns["longitude"] = to_geographic(origin, places[:, :2]).round(8).T
+    if not plan.scenario.is_level:
+        columns["z_m"], columns["vz_mps"] = places[:, 2].round(6), velocities[:, 2].round(6)
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)
