@@ -212,6 +212,8 @@ def test_the_replay_follows_height_and_the_profile_sets_the_time(page, hill_plan
 def test_a_campaign_is_replayed_with_each_vehicle_and_the_data(page, crossing, tmp_path):
     write_campaign_report(crossing, tmp_path / "c.html")
     page.open(tmp_path / "c.html")
+    assert "6 m at the closest, 4 m required" in page.texts("dd")
+    assert "its own radio channel" in page.texts("#notes")[0]
     page.slide(20.95)
     assert page.texts("#mode, #motion") == ["2 of 2 in flight", "1 kB collected, 1 of 3 users done"]
     now = page.texts("#sorties td:last-child")

@@ -17,7 +17,7 @@ from ..formats.source import about, note
 from ..formats.values import DECIMAL, number
 from ..model.errors import InputError
 from ..model.scenario import Scenario
-from ..report.campaign_summary import campaign_summary
+from ..report.campaign.summary import campaign_summary
 from ..solve.watch import Watch
 from .options import add_scenario_arguments, input_files, scenario_from_arguments
 from .plan import progress_bar

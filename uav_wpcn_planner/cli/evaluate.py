@@ -21,7 +21,7 @@ def run(args: argparse.Namespace) -> int:
     from ..model.campaign import Campaign
     from ..model.campaign_evaluation import evaluate_campaign
     from ..model.evaluation import evaluate
-    from ..report.campaign_summary import campaign_summary
+    from ..report.campaign.summary import campaign_summary
     from ..report.summary import summary
 
     made = load_plan_or_campaign(args.plan)

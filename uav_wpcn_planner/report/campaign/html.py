@@ -1,6 +1,5 @@
 """The HTML report that replays a campaign."""
 
-import math
 from typing import Any
 
 from ...formats.output import PathLike, write_text
@@ -9,8 +8,9 @@ from ..labels import make_labels, printable
 from ..page import digits, embed, fault_notes, fill_page, millimetres
 from ..style import house_style, vehicle_style
 from ..track import spread
-from ..words import counted, distance, duration, si, watt_hours
+from ..words import distance, duration, watt_hours
 from .sheet import draw_sheet, headline, timed_pictures
+from .summary import campaign_assumptions, campaign_figures
 from .view import CampaignView
 
 _MOST_SAMPLES = 60_000
@@ -23,24 +23,9 @@ def write_campaign_report(campaign: Campaign, path: PathLike) -> None:
     with house_style(fonts):
         groups = {"route": ["route"], "times": timed_pictures(view)}
         pictures = {key: embed(draw_sheet(view, names)) for key, names in groups.items()}
-    notes = fault_notes(view.evaluation.faults)
-    page = fill_page("campaign", headline(view), _figures(view), notes, pictures, _replay(view))
-    write_text(path, page)
-
-
-def _figures(view: CampaignView) -> dict[str, str]:
-    campaign, result = view.campaign, view.evaluation
-    spent_j = sum(own.propulsion_j + own.charging_j for own in result.sorties)
-    figures = {
-        "duration": duration(result.duration_s),
-        "lower bound": duration(campaign.lower_bound_s),
-        "data": f"{si(view.arrivals[2].sum(), 'B')} of {si(view.held_bytes.sum(), 'B')}",
-        "batteries": counted(len(campaign.sorties), "charge"),
-        "vehicle energy": watt_hours(spent_j),
-    }
-    if math.isfinite(result.closest_m):
-        figures["least separation"] = distance(result.closest_m)
-    return figures
+    notes = fault_notes(view.evaluation.faults) + campaign_assumptions(campaign)
+    figures = campaign_figures(campaign, view.evaluation)
+    write_text(path, fill_page("campaign", headline(view), figures, notes, pictures, _replay(view)))
 
 
 def _replay(view: CampaignView) -> dict[str, Any]:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..model.campaign import Campaign, Sortie
-from ..model.campaign_evaluation import CampaignEvaluation
-from ..model.evaluation import Evaluation
-from .summary import heights_m
-from .words import counted, distance, duration, si, span, table, watt_hours
+from ...model.campaign import Campaign, Sortie
+from ...model.campaign_evaluation import CampaignEvaluation
+from ...model.evaluation import Evaluation
+from ..summary import heights_m
+from ..words import counted, distance, duration, si, span, table, watt_hours
 
 SEVERAL_VEHICLES = (
     "This assumes that each vehicle has its own radio channel, and that none charges for another."
