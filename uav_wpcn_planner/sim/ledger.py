@@ -54,8 +54,8 @@ class Ledger:
         """Enter the pieces in order, and return for how long the sender of each really sent."""
         sent_s = np.zeros(len(pieces.mode))
         capacity = world.sensor.capacity_j or np.inf
-        changes = np.flatnonzero(np.diff(pieces.mode)) + 1
-        for run in map(slice, np.r_[0, changes], np.r_[changes, len(sent_s)]):
+        changes = (np.flatnonzero(pieces.mode[1:] != pieces.mode[:-1]) + 1).tolist()
+        for run in map(slice, [0, *changes], [*changes, len(sent_s)]):
             mode, span = pieces.mode[run.start], pieces.duration_s[run]
             if mode == CHARGE:
                 harvest = span @ physics.harvested_w(world, pieces.gain[run])

@@ -12,7 +12,7 @@ from .link import Link
 from .locator import Locator
 from .rehearsal import MOST_CALLS
 
-_HOPEFUL = from_db(3)  # a sensor may be nearer or clearer than believed
+_HOPES = np.array([[1], [from_db(3)]])  # a sensor may be nearer or clearer than believed
 _AS_SURVEYED = 0.01
 _GAINS = from_db(-100), from_db(60)
 
@@ -27,7 +27,8 @@ class Field:
         self.due_bytes = np.array([user.data_bytes for user in survey.users], float)
         self.got_bytes, self.heard_s = 0 * self.due_bytes, np.full(len(self.index), -np.inf)
         self.antennas_m, self._factors = survey.antennas_m.copy(), np.ones(len(self.index))
-        self._unasked_j = np.maximum(survey.initial_j - survey.sensor.floor_j, 0)
+        # The energy gained since the last call: as believed, and as it might be.
+        self._unasked_j = np.tile(np.maximum(survey.initial_j - survey.sensor.floor_j, 0), (2, 1))
         self._locators: dict[int, Locator] = {}
         self._differs: set[int] = set()
         self._found: dict[int, User] = {}
@@ -47,15 +48,20 @@ class Field:
         moved = xyz_m[:, None] - (self.antennas_m[users] - self.survey.antennas_m[users])
         return physics.paired_gain(self.survey, moved, users) * self._factors[users]
 
-    def bytes_per_s(self, xyz_m: Floats, users: list[int]) -> Floats:
+    def bytes_per_s(self, xyz_m: Floats, users: list[int], factor: float = 1.0) -> Floats:
         """Return what charging from N places (N, 3) lets the users send, (N, users)."""
-        harvest_w = physics.harvested_w(self.survey, self.gain(xyz_m, users))
+        harvest_w = physics.harvested_w(self.survey, self.gain(xyz_m, users) * factor)
         return harvest_w * self.link.bytes_per_j[users]
+
+    def unharvested_bytes(self, users: list[int]) -> Floats:
+        """Return what the users hold beyond what they should have the energy for already."""
+        affordable = self._unasked_j[0, users] * self.link.bytes_per_j[users]
+        return np.maximum(self.left_bytes[users] - affordable, 0)
 
     def hear(self, reply: Reply, time_s: float) -> None:
         """Take in one reply."""
         k = self.index[reply.id]
-        self._unasked_j[k] = 0.0
+        self._unasked_j[:, k] = 0.0
         if reply.data_bytes <= 0 or not self.waiting[k]:
             return
         self.got_bytes[k] = min(self.got_bytes[k] + reply.data_bytes, self.due_bytes[k])
@@ -96,9 +102,9 @@ class Field:
         Those are the sensor that is `sought`, and the ones with the most energy not yet asked for.
         """
         gain, waiting = self.gain(position_m[None])[0], self.waiting
-        harvest_w = physics.harvested_w(self.survey, gain * _HOPEFUL) * waiting
+        harvest_w = physics.harvested_w(self.survey, gain * _HOPES) * waiting
         self._unasked_j = (self._unasked_j + harvest_w * step_s) * waiting
-        turn = self._unasked_j * self.link.bytes_per_j
+        turn = self._unasked_j[1] * self.link.bytes_per_j
         if sought is not None and waiting[sought]:
             turn[sought] = np.inf
         users = [k for k in np.argsort(-turn)[: 4 * MOST_CALLS].tolist() if turn[k] > 0]

@@ -14,6 +14,7 @@ _SHADE, _DRIFT, _DRIFT_LASTS_S = 0.5, 0.12, 8.0
 _LEAST_NOISE, _FIRST_NOISE = 0.04**2, 0.2**2
 _NOISE_MEMORY = 12
 _NEAR_M = 1.0
+_BOLD, _HEDGE = 2.0, 0.5
 
 
 def disc(scenario: Scenario, user: int, radius_m: float, across: int) -> tuple[Floats, Floats]:
@@ -66,8 +67,12 @@ class Locator:
         includes the present drift.
         """
         level = self._errors.sum(0) if bold else self._errors[0]
-        score = self._log_chance + bold * 2 * np.minimum(level, 0)
+        score = self._log_chance + bold * _BOLD * np.minimum(level, 0)
         near = np.linalg.norm(self._shifts_m - self._shifts_m[score.argmax()], axis=1) <= _NEAR_M
         weights = np.exp(score[near] - score.max())
         weights /= weights.sum()
-        return weights @ self._shifts_m[near], float(np.exp(weights @ level[near]))
+        shift_m = weights @ self._shifts_m[near]
+        if bold:
+            chance = np.exp(score - score.max())
+            shift_m += _HEDGE * (chance @ self._shifts_m / chance.sum() - shift_m)
+        return shift_m, float(np.exp(weights @ level[near]))

@@ -8,12 +8,9 @@ from ...model.uplink import CYCLE_S, PACKET_BYTES
 from .field import Field
 from .search import Search
 from .spots import Spots
+from .stay import best_stay
 
 SILENT, TOO_SLOW, NO_TIME, NO_WAY = "silent", "too slow", "out of time", "out of reach"
-_NEIGHBOURS = 6
-_NEIGHBOURS_WORTH = 0.7
-_WORTH_A_HOP_S = 0.1
-_TRUSTED = 0.6  # the share of the harvest on the way out that may be counted on
 _QUIET_S, _QUIET_PACKETS = 3.0, 100
 # A factor on the time that a sensor should take, and seconds on top. After its turn it is put off
 # if the others need the battery. After the slowest visit it is given up.
@@ -87,13 +84,17 @@ class Visits:
             self._order, self.target = [*others, k], None
             return None
         if self._search is None:
-            place = self._best_spot(k, here_m)
-            if place is not here_m:
-                return place
-            may_leave = others and k not in self._left_early
-            if may_leave and self._finishes_on_the_way(k, others[0], here_m):
+            owed = [j for j in others if j in self._left_early]
+            coming = [j for j in others if j not in self._left_early]
+            may_leave = bool(coming and field.got_bytes[k] and k not in self._left_early)
+            next_m = self._spots.over(field.antennas_m[coming[:1], :2])[0] if may_leave else None
+            places = np.vstack([here_m, self._spots.around(field.antennas_m[k])])
+            row, stay_s = best_stay(field, places, k, owed, coming, next_m)
+            if row:
+                return places[row]
+            if may_leave and stay_s < CYCLE_S / 2 and not field.unharvested_bytes(owed).any():
                 self._left_early.add(k)
-                return self._begin(others[0])
+                return self._begin(coming[0])
             patience_s = _QUIET_S + _QUIET_PACKETS * PACKET_BYTES / best_rate
             if field.got_bytes[k] and self._quiet_s < patience_s:
                 return here_m
@@ -108,37 +109,3 @@ class Visits:
         stays_s = field.left_bytes[others] / field.link.best_bytes_per_s[others]
         return float(leg_times_s(field.survey.uav, hops_m).sum() + stays_s.sum())
 
-    def _best_spot(self, k: int, here_m: Floats) -> Floats:
-        """Return the place that serves a sensor and its neighbours best, or `here_m` itself."""
-        field = self._field
-        places = np.vstack([here_m, self._spots.around(field.antennas_m[k])])
-        distance_m = np.linalg.norm(field.antennas_m[self._order] - field.antennas_m[k], axis=1)
-        nearest = [self._order[i] for i in np.argsort(distance_m)[: _NEIGHBOURS + 1]]
-        users = [k, *(j for j in nearest if j != k)]
-        rates = field.bytes_per_s(places, users)
-        own = rates[:, 0]
-        if not own.any():  # too weak to harvest anywhere, as believed: go as close as can be
-            best = field.gain(places, [k])[:, 0].argmax()
-            return places[best] if np.linalg.norm(places[best] - here_m) > 0.3 else here_m
-        stay_s = field.left_bytes[k] / own.max()
-        # Each second here saves a neighbour a part of one, until that neighbour is done.
-        passing = np.minimum(rates[:, 1:], field.left_bytes[users[1:]] / stay_s)
-        saved = passing @ (
-            1 / np.maximum(field.link.best_bytes_per_s[users[1:]], rates[:, 1:].max(0))
-        )
-        worth = (own / own.max() + _NEIGHBOURS_WORTH * saved) * (own >= own.max() / 2)
-        gained_s = (1 - worth[0] / worth.max()) * max(stay_s - 4 * CYCLE_S, 0)
-        stays = gained_s < _WORTH_A_HOP_S and own[0] * max(stay_s, 1) * 2 >= field.left_bytes[k]
-        return here_m if stays or not worth.argmax() else places[worth.argmax()]
-
-    def _finishes_on_the_way(self, k: int, following: int, here_m: Floats) -> bool:
-        """Return whether a sensor will have sent the rest by the time the next one is reached."""
-        field, uav = self._field, self._field.survey.uav
-        step_m = self._spots.over(field.antennas_m[[following], :2])[0] - here_m
-        length_m = float(np.linalg.norm(step_m))
-        took_s = min(float(leg_times_s(uav, np.asarray(length_m))), 10.0)
-        times = (np.arange(20) + 0.5) * took_s / 20
-        flown_m = np.minimum(uav.max_speed_mps * times, (uav.max_accel_mps2 or 1e9) * times**2 / 2)
-        places = here_m + np.outer(np.minimum(flown_m / max(length_m, 1e-9), 1), step_m)
-        sent = field.bytes_per_s(places, [k]).mean() * took_s
-        return bool(field.got_bytes[k] and field.left_bytes[k] <= _TRUSTED * sent)
