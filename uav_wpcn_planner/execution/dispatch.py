@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..model.plan import Plan
 from ..model.scenario import User
+from .collect.mission import CollectOrders
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,6 +13,7 @@ class Dispatch:
 
     `surveyed` are all users as the planner was told of them; the plan's own carry what it has
     learnt since. `silent` names those that the plan no longer serves in full.
+    With `collect`, the vehicle flies once and stays until the data is in.
     """
 
     plan_id: int
@@ -19,3 +21,4 @@ class Dispatch:
     plan: Plan
     surveyed: tuple[User, ...]
     silent: tuple[str, ...] = ()
+    collect: CollectOrders | None = None

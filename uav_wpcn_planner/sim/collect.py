@@ -1,5 +1,7 @@
 """A collecting flight in the simulated world, without ROS."""
 
+from typing import Any
+
 from ..execution.collect.collector import Collector
 from ..execution.collect.mission import SEARCH_RADIUS_M
 from ..execution.collect.result import Collection
@@ -25,9 +27,10 @@ class CollectFlight:
         fading: RicianFading | None = None,
         drift: Drift | None = None,
         search_radius_m: float = SEARCH_RADIUS_M,
-        **disturbances: float,
+        endurance_s: float | None = None,
+        **disturbances: Any,
     ) -> None:
-        self.collector = Collector(plan.xyz(0.0), search_radius_m=search_radius_m)
+        self.collector = Collector(plan.xyz(0.0), None, 0.0, search_radius_m, endurance_s)
         self.vehicle = SimulatedVehicle(
             1, plan, itinerary=self.collector, drift=drift, **disturbances
         )

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..formats.output import PathLike
+from ..formats.tables.drift import read_drift
 from ..model.units import Floats
 
 
@@ -13,6 +15,11 @@ class Drift:
 
     t_s: Floats
     offset_m: Floats
+
+    @classmethod
+    def load(cls, path: PathLike | None) -> "Drift | None":
+        """Return the drift in a file, if one is named."""
+        return cls(*read_drift(path)) if path else None
 
     def __call__(self, time_s: float) -> Floats:
         """Return the offset (3,) this long into the flight."""

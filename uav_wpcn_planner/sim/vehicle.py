@@ -21,6 +21,7 @@ class SimulatedVehicle:
     It trails its setpoint as a first-order system with time constant `lag_s`, which keeps every
     limit that the setpoint keeps. Gusts of `gust_mps` RMS on each level axis push it off the route.
     With `drift` it is not where it reports. An `itinerary` given here stands in for its own.
+    `energy_j` is what the rotors have used, and the charger for as long as the radio was on.
     """
 
     def __init__(
@@ -40,7 +41,8 @@ class SimulatedVehicle:
         self._setpoint = self.itinerary.advance(0.0)
         self._lag_s, self._gust_mps, self._random = lag_s, gust_mps, np.random.default_rng(seed)
         self._trail_m, self._wind_mps, self._blown_m = np.zeros((3, 3))
-        self.time_s, self._drift = 0.0, drift
+        self.time_s = self.energy_j = 0.0
+        self._uav, self._drift = plan.scenario.uav, drift
         self._clocks = deque([(-np.inf, FlightClock(plan_id)), (0.0, self._setpoint.clock)])
         self.position_m, self.velocity_mps = start, self._setpoint.velocity_mps
 
@@ -97,3 +99,5 @@ class SimulatedVehicle:
             velocity = velocity + pushed
         self.position_m = now.position_m - self._trail_m + self._blown_m
         self.velocity_mps = velocity
+        rotors_w = self._uav.propulsion.power_w(np.hypot(*velocity[:2]), velocity[2])
+        self.energy_j += step * float(rotors_w + self._uav.tx_power_w * before.clock.radio_on)

@@ -42,9 +42,10 @@ class Collector(Itinerary):
         home_m: ArrayLike | None = None,
         margin_m: float = 0.0,
         search_radius_m: float = SEARCH_RADIUS_M,
+        endurance_s: float | None = None,
     ) -> None:
         super().__init__(position_m, 1, home_m, margin_m)
-        self._radius_m = search_radius_m
+        self._radius_m, self._endurance_s = search_radius_m, endurance_s or np.inf
         self._replies: deque[Reply] = deque()
         self._queue: deque[Leg] = deque()
         self._forecast: Forecast | None = None  # None once the plan's route is left
@@ -87,11 +88,11 @@ class Collector(Itinerary):
         otherwise = NO_TIME if self._periods else "called off"
         why = self._visits.given_up
         return Collection(
+            self.plan.scenario,
             tuple(map(field.user, range(len(ids)))),
             dict(zip(ids, field.got_bytes.tolist(), strict=True)),
             {ids[k]: why.get(k, otherwise) for k in np.flatnonzero(field.waiting).tolist()},
             self.flown_s,
-            self.plan.scenario.period_s,
         )
 
     def _clock(self, position_m: Floats) -> FlightClock:
@@ -174,7 +175,7 @@ class Collector(Itinerary):
         self._field = Field(plan.scenario, rehearsal.link, self._radius_m)
         self._visits = Visits(self._field, Spots(space), rehearsal.order)
         self._plan_id, self.plan, self.problem = plan_id, plan, None
-        self.flown_s, self._endurance_s = 0.0, uav.endurance_s or np.inf
+        self.flown_s, self._endurance_s = 0.0, min(self._endurance_s, uav.endurance_s or np.inf)
         if stretch == rehearsal.stretch and self._commit(course):
             self._forecast = Forecast(self._field)
         return True

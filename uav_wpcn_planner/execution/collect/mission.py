@@ -1,12 +1,23 @@
-"""The scenario and the plan that a collecting flight starts from."""
+"""The scenario, the plan and the orders that a collecting flight starts from."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 from ...formats.source import listed
 from ...model.errors import InputError
+from ...model.plan import Plan
 from ...model.scenario import Scenario
 
 SEARCH_RADIUS_M = 8.0
+SEARCH_RADIUS_RANGE_M = 0.5, 50.0
+
+
+@dataclass(frozen=True)
+class CollectOrders:
+    """What a collector needs besides its plan. Without `endurance_s`, it takes the plan's own."""
+
+    search_radius_m: float = SEARCH_RADIUS_M
+    endurance_s: float | None = None
 
 
 def as_mission(scenario: Scenario) -> Scenario:
@@ -20,3 +31,19 @@ def as_mission(scenario: Scenario) -> Scenario:
     if scenario.initial_j is not None:
         return scenario
     return replace(scenario, sensor=replace(scenario.sensor, initial_j=0.0))
+
+
+def plan_mission(scenario: Scenario, method: str = "joint", **options: Any) -> Plan:
+    """Return the shortest mission. `options` are those of `shortest_mission`.
+
+    One that is longer than `uav.endurance_s` comes without that limit, which the collector must
+    then get in its orders: it collects what it can.
+    """
+    from ...solve.mission import shortest_mission  # a vehicle need not load the solver
+
+    uav = scenario.uav
+    unlimited = replace(as_mission(scenario), uav=replace(uav, endurance_s=None))
+    found = shortest_mission(unlimited, method, **options)
+    if found.scenario.period_s > (uav.endurance_s or 0):
+        return found
+    return replace(found, scenario=replace(found.scenario, uav=uav))

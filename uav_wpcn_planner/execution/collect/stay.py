@@ -19,7 +19,12 @@ _LONGEST_S = 1e6
 
 
 def best_stay(
-    field: Field, places_m: Floats, k: int, owed: list[int], coming: list[int], next_m: Floats | None
+    field: Field,
+    places_m: Floats,
+    k: int,
+    owed: list[int],
+    coming: list[int],
+    next_m: Floats | None,
 ) -> tuple[int, float]:
     """Return the row of `places_m` (N, 3) that serves sensor `k` soonest, and the stay there.
 

@@ -108,4 +108,3 @@ class Visits:
         hops_m = np.linalg.norm(np.diff(field.antennas_m[[self.target, *others]], axis=0), axis=1)
         stays_s = field.left_bytes[others] / field.link.best_bytes_per_s[others]
         return float(leg_times_s(field.survey.uav, hops_m).sum() + stays_s.sum())
-
