@@ -1,20 +1,20 @@
 """Delivered throughput in a field that differs from the plan, with feedback off and on.
 
-Run `python benchmarks/feedback.py`, with ROS 2 or the `sim` extra. It prints the table of
+Run `python benchmarks/feedback.py`. It prints the table of
 docs/feedback.md, in shares of a plan that knows the true positions and gains.
 """
 
 import argparse
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from uav_wpcn_planner import Scenario, load_scenario, plan
+from uav_wpcn_planner.feedback.simulation import LocalSimulation
 from uav_wpcn_planner.model.errors import InputNote
-from uav_wpcn_planner.model.units import from_db
-from uav_wpcn_planner.nodes.radio import NO_FADING_DB
-from uav_wpcn_planner.nodes.simulation import Simulation
+from uav_wpcn_planner.sim.fading import NO_FADING_DB
+from uav_wpcn_planner.sim.trials import Errors
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,7 @@ class Field:
 
     def truth(self, survey: Scenario, seed: int) -> Scenario:
         """Return one random truth."""
-        draws = np.random.default_rng(seed).normal(size=(len(survey.users), 3))
-        draws *= [self.position_m / 2**0.5, self.position_m / 2**0.5, self.shadowing_db]
-        users = [
-            replace(user, x_m=user.x_m + dx, y_m=user.y_m + dy, gain=user.gain * from_db(db))
-            for user, (dx, dy, db) in zip(survey.users, draws.tolist(), strict=True)
-        ]
-        return replace(survey, users=tuple(users))
+        return Errors(self.position_m / 2**0.5, self.shadowing_db).field(survey, seed)
 
 
 FIELDS = {
@@ -57,7 +51,7 @@ def delivered(survey: Scenario, field: Field, planner: dict, seed: int, periods:
     truth = field.truth(survey, seed)
     radio = {"rician_k_db": field.rician_k_db, "seed": seed}
     vehicle = {"periods": periods, "gust_mps": field.gust_mps, "lag_s": field.lag_s, "seed": seed}
-    with Simulation(survey, truth, planner, radio) as simulation:
+    with LocalSimulation(survey, truth, planner, radio) as simulation:
         flown = [outcome.figures["delivered_bps_hz"] for outcome in simulation.fly(vehicle)]
     return float(np.mean(flown[periods // 2 :])) / plan(truth).common_throughput_bps_hz
 

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from ..model.plan import Plan
 from ..model.scenario import User
+from .collect.collector import Collector
 from .collect.mission import CollectOrders
+from .itinerary import Itinerary
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +26,15 @@ class Dispatch:
     surveyed: tuple[User, ...]
     silent: tuple[str, ...] = ()
     collect: CollectOrders | None = None
+
+    def itinerary(
+        self,
+        position_m: ArrayLike,
+        periods: int = 0,
+        home_m: ArrayLike | None = None,
+        margin_m: float = 0.0,
+    ) -> Itinerary:
+        """Return the kind of itinerary that flies this, with the arguments of `Itinerary`."""
+        if self.collect is None:
+            return Itinerary(position_m, periods, home_m, margin_m)
+        return Collector(position_m, home_m, margin_m, **vars(self.collect))

@@ -3,12 +3,16 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+from ..execution.collect.mission import CollectOrders, plan_mission
+from ..execution.dispatch import Dispatch
 from ..model.errors import InfeasibleError, InputError
 from ..model.plan import Plan
 from ..model.scenario import Scenario, User
 from ..solve.planner import plan
 from ..solve.watch import Progress
+from .lead_in import lead_in
 
 # Enough airtime to be heard again, and too little to cost the others much.
 _SILENT_WEIGHT = 0.02
@@ -16,20 +20,44 @@ _SILENT_WEIGHT = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`learnt` has, by id, the users that differ from the survey, and None for a silent one."""
+    """`learnt` has, by id, the users that differ from the survey, and None for a silent one.
+
+    `flown` is the plan in flight. With `collect`, the request is for the shortest mission.
+    """
 
     survey: Scenario
     method: str = "joint"
     seed: int = 0
     time_limit_s: float | None = None
     learnt: Mapping[str, User | None] = field(default_factory=dict)
+    warm_start: Plan | None = None
+    flown: Plan | None = None
+    collect: CollectOrders | None = None
 
     def solve(
         self,
-        warm_start: Plan | None = None,
+        frame_id: str,
+        new_id: Callable[[], int],
         progress: Callable[[Progress], None] | None = None,
         cancel: threading.Event | None = None,
-    ) -> tuple[Plan, tuple[str, ...]]:
+    ) -> list[Dispatch]:
+        """Return the plan, after a lead-in if that helps."""
+        options = {
+            "seed": self.seed,
+            "time_limit_s": self.time_limit_s,
+            "progress": progress,
+            "cancel": cancel,
+        }
+        if self.collect is not None:
+            mission = plan_mission(self.survey, self.method, **options)
+            orders = replace(self.collect, endurance_s=self.survey.uav.endurance_s)
+            return [Dispatch(new_id(), frame_id, mission, self.survey.users, collect=orders)]
+        periodic, silent = self._periodic(**options)
+        first = self.flown and lead_in(self.flown, periodic, **options)
+        plans = [periodic] if first is None else [first, periodic]
+        return [Dispatch(new_id(), frame_id, each, self.survey.users, silent) for each in plans]
+
+    def _periodic(self, **options: Any) -> tuple[Plan, tuple[str, ...]]:
         """Return a plan, and the users that it does not serve in full.
 
         A user that cannot be served as learnt counts as silent. Where even listening for
@@ -48,11 +76,8 @@ class Request:
                 result = plan(
                     replace(self.survey, users=tuple(users)),
                     self.method,
-                    seed=self.seed,
-                    time_limit_s=self.time_limit_s,
-                    warm_start=warm_start,
-                    progress=progress,
-                    cancel=cancel,
+                    warm_start=self.warm_start,
+                    **options,
                 )
             except InputError as error:
                 blamed = set(error.user_ids) if isinstance(error, InfeasibleError) else set()

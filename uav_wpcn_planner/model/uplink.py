@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .units import Floats
 
 MAX_READINGS = 64
+MAX_GAP_S = 0.5  # the radio goes off when the flight clock stops for this long
 # While collecting, the radio makes one round of calls each cycle, and charges in between.
 CYCLE_S = 0.25
 CALL_S = 2e-4  # the charger is off this long for a call, besides the answer
@@ -17,12 +18,13 @@ class UplinkReport:
 
     `listened` is the share of its airtime in a period that has passed. Each row of `readings`
     (N, 4) has the vehicle's x, y and z, and the received power over the scheduled transmit power.
-    There are no rows if nothing was heard.
+    There are no rows if nothing was heard. `plan_id` names the plan that is being flown.
     """
 
     id: str
     listened: float
     readings: Floats
+    plan_id: int | None = None
 
 
 @dataclass(frozen=True)

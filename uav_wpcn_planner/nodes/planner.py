@@ -10,8 +10,10 @@ from typing import Any
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from ..execution.collect.mission import SEARCH_RADIUS_M, SEARCH_RADIUS_RANGE_M, CollectOrders
 from ..execution.dispatch import Dispatch
 from ..feedback.learner import Learner
+from ..feedback.planning import Planning
 from ..feedback.request import Request
 from ..feedback.worker import NewestWins
 from ..formats.source import listed
@@ -31,6 +33,7 @@ from .scenario_source import SOURCE_PARAMETERS, Source, declare_source, read_sou
 from .survey import OVERRIDES, Survey
 
 _SOLVING = {*SOURCE_PARAMETERS, *OVERRIDES, "method", "seed", "time_limit_s", "feedback"}
+_SOLVING |= {"collect", "search_radius_m"}
 _PROGRESS_EVERY_S = 0.2
 
 _Solved = tuple[Dispatch, list[Any], dict[str, object]]
@@ -45,13 +48,13 @@ class PlannerNode(PackageNode):
     def __init__(self, scenario: Scenario | None = None, **options: Any) -> None:
         super().__init__("planner", **options)
         self._wake = self.create_guard_condition(self._collect)
-        self.worker: NewestWins[_Solved] = NewestWins(self._wake.trigger)
+        self.worker: NewestWins[list[_Solved]] = NewestWins(self._wake.trigger)
         self._declare()
         self.dispatch: Dispatch | None = None
         self.problems: dict[str, Exception] = {}
         self.plans = self.reports_heard = 0
-        self._learner = Learner()
-        self._surveyed: Scenario | None = None
+        self._planning = Planning()
+        self._prepared: dict[int, _Solved] = {}
         self._changed: set[str] = set()
         self._next_source: Source | InputError | None = None
         self._progress: dict[str, object] = {}
@@ -77,6 +80,13 @@ class PlannerNode(PackageNode):
             ("seed", 0, "Seeds the joint method's starts.", (0, 2**31 - 1)),
             ("time_limit_s", 0.0, "Take the best plan after this long. 0: no limit.", (0, 86400)),
             ("feedback", True, "Learn users' gains and places from `uplink`, and replan.", ()),
+            ("collect", False, "Fly once, and stay until all `data_bytes` are in.", ()),
+            (
+                "search_radius_m",
+                SEARCH_RADIUS_M,
+                "How far to look for a silent sensor.",
+                SEARCH_RADIUS_RANGE_M,
+            ),
             ("users_z", False, "Take z on `users` as each antenna's height.", ()),
             ("replan_distance_m", 0.25, "Replan when a user has moved this far.", (0, 1e4)),
             ("match_radius_m", 3.0, "A user that jumps farther is a new user.", (0, 1e4)),
@@ -93,7 +103,7 @@ class PlannerNode(PackageNode):
             self._note("scenario", source)
             return
         if source.has_field:
-            self._learner = Learner()
+            self._planning.learner = Learner()
         self._survey.begin(source)
         self._note("scenario", None)
 
@@ -122,19 +132,22 @@ class PlannerNode(PackageNode):
         if source is not None:
             self._begin(source)
         if not self.setting("feedback"):
-            self._learner = Learner()
+            self._planning.learner = Learner()
         if names & _SOLVING and not isinstance(source, InputError):
             self._request()
 
     def _on_uplink(self, message: String) -> None:
         self.reports_heard += 1
         try:
-            reports = uplink_topic.from_message(message) if self.setting("feedback") else []
+            reports = uplink_topic.from_message(message)
         except InputError as error:
             self._note("uplink", error)
             return
         self._note("uplink", None)
-        if self._surveyed is not None and self._learner.hear(reports, self._surveyed):
+        news, due = self._planning.hear(reports, self.setting("feedback"))
+        if due is not None:
+            self._send(due)
+        if news:
             self._request(urgent=False)
 
     def _on_cancel(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
@@ -156,33 +169,36 @@ class PlannerNode(PackageNode):
             return
         if survey is None:
             return
-        self._surveyed = survey
-        learnt = ((user, self._learner.corrected(user)) for user in survey.users)
-        request = Request(
-            survey,
-            self.setting("method"),
-            self.setting("seed"),
-            self.setting("time_limit_s") or None,
-            {user.id: corrected for user, corrected in learnt if corrected != user},
+        orders = CollectOrders(self.setting("search_radius_m"))
+        request = self._planning.request(
+            Request(
+                survey,
+                self.setting("method"),
+                self.setting("seed"),
+                self.setting("time_limit_s") or None,
+                collect=orders if self.setting("collect") else None,
+            )
         )
         self.worker.submit(lambda cancel: self._solve(request, cancel), urgent)
         self._progress = {}
         self._note("solve", None)
         self._report()
 
-    def _solve(self, request: Request, cancel: threading.Event) -> _Solved:
+    def _solve(self, request: Request, cancel: threading.Event) -> list[_Solved]:
         """Run on the worker's thread, and so publish nothing."""
-        began, before = time.monotonic(), self.dispatch
-        plan, silent = request.solve(before.plan if before else None, self._on_progress, cancel)
-        took, stamp = time.monotonic() - began, self._publisher.new_stamp_ns()
-        dispatch = Dispatch(stamp, self.setting("frame_id"), plan, request.survey.users, silent)
+        began, frame_id = time.monotonic(), self.setting("frame_id")
+        sent = request.solve(frame_id, self._publisher.new_stamp_ns, self._on_progress, cancel)
+        return [self._prepare(dispatch, time.monotonic() - began) for dispatch in sent]
+
+    def _prepare(self, dispatch: Dispatch, took_s: float) -> _Solved:
+        plan = dispatch.plan
         figures: dict[str, object] = {
             "method": plan.method,
             "users": len(dispatch.surveyed),
             "planned_bps_hz": plan.common_throughput_bps_hz,
             "upper_bound_bps_hz": plan.upper_bound_bps_hz,
-            "solve_s": round(took, 3),
-            "silent": ", ".join(silent),
+            "solve_s": round(took_s, 3),
+            "silent": ", ".join(dispatch.silent),
             "notes": "; ".join(advisories(plan.scenario, evaluate(plan))),
         }
         return dispatch, self._publisher.convert(dispatch), figures
@@ -199,12 +215,16 @@ class PlannerNode(PackageNode):
             if isinstance(outcome, Exception):
                 self._note("solve", outcome)
                 continue
-            self.dispatch, messages, self._figures = outcome
-            self.plans += 1
-            self._publisher.publish(messages)
-            self.get_logger().info(f"{self.dispatch.plan!r} in {self._figures['solve_s']} s")
+            self._prepared = {solved[0].plan_id: solved for solved in outcome}
+            self._send(self._planning.solved([solved[0] for solved in outcome]))
             self._note("solve", None)
         self._report()
+
+    def _send(self, dispatch: Dispatch) -> None:
+        self.dispatch, messages, self._figures = self._prepared.pop(dispatch.plan_id)
+        self.plans += 1
+        self._publisher.publish(messages)
+        self.get_logger().info(f"{dispatch.plan!r} in {self._figures['solve_s']} s")
 
     def _note(self, source: str, problem: Exception | None) -> bool:
         """Set or clear one source's problem, and return whether it is clear."""

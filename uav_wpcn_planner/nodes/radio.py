@@ -2,8 +2,6 @@
 
 import json
 import sys
-from collections import deque
-from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -14,12 +12,11 @@ from ..execution.itinerary import Sample
 from ..formats.scenario import load_scenario
 from ..formats.source import listed
 from ..model.scenario import Scenario
-from ..model.units import from_db
-from ..model.uplink import UplinkReport
-from ..sim.fading import RicianFading
+from ..model.uplink import Reply, UplinkReport
+from ..sim.fading import NO_FADING_DB, RicianFading
 from ..sim.period import Outcome
-from ..sim.radio import MockRadio
-from .messages import plan_topic, uplink_topic
+from ..sim.simulated_radio import SimulatedRadio
+from .messages import plan_topic, replies_topic, uplink_topic
 from .messages.flight_forecast import FlightForecast
 from .messages.flight_listener import FlightListener
 from .messages.pacing import Receipts
@@ -27,7 +24,6 @@ from .messages.qos import LATCHED_QUEUE, STREAM, advertise
 from .messages.topics import OK, WARN, Diagnostics, status
 from .running import PackageNode, run
 
-NO_FADING_DB = 100.0
 _PLOTTED = "planned_bps_hz", "delivered_bps_hz"
 
 
@@ -44,17 +40,20 @@ class RadioNode(PackageNode):
             (-30, NO_FADING_DB),
         )
         seed = self.declare("seed", 0, "Seeds the fading.", (0, 2**31 - 1))
-        fading = RicianFading(from_db(k_db), seed) if k_db < NO_FADING_DB else None
         truth = truth or (load_scenario(source) if source else None)
-        self.radio = MockRadio(self._on_reports, self._on_outcome, truth, fading)
-        # Where the vehicle drifts, a second radio scores the position that it reports.
-        self._reported: deque[Outcome] = deque(maxlen=1)
-        self._undrifted = MockRadio(lambda _: None, self._reported.append, truth, fading)
+        self.radio = SimulatedRadio(
+            self._on_reports,
+            self._on_replies,
+            self._on_outcome,
+            truth,
+            RicianFading.from_db(k_db, seed),
+        )
         self.outcome: Outcome | None = None
-        self.receipts, self.reports_sent = Receipts(self), 0
+        self.receipts, self.reports_sent, self.replies_sent = Receipts(self), 0, 0
         self._on = False
         self._diagnostics = Diagnostics(self)
         self._uplink = advertise(self, String, "uplink", STREAM)
+        self._replies = advertise(self, String, "replies", STREAM)
         self._result = advertise(self, String, "result", LATCHED_QUEUE)
         self._plotted = {key: advertise(self, Float64, key, LATCHED_QUEUE) for key in _PLOTTED}
         self._forecast = FlightForecast(self)
@@ -64,25 +63,24 @@ class RadioNode(PackageNode):
 
     def _on_plan(self, dispatch: Dispatch) -> None:
         self.radio.hear_plan(dispatch)
-        self._undrifted.hear_plan(dispatch)
         self._listener.drain()
 
     def _on_sample(self, sample: Sample) -> None:
         self._on = sample.clock.radio_on
         self.receipts.heard(sample.stamp_ns)
-        if self._on:
+        if self._on and sample.clock.calls is None:
             self._forecast.hear(sample, self.radio.plans[sample.clock.plan_id])
-        if sample.drift_m is not None:
-            self._undrifted.hear(replace(sample, drift_m=None))
         self.radio.hear(sample)
 
     def _on_reports(self, reports: list[UplinkReport]) -> None:
         self.reports_sent += 1
         self._uplink.publish(uplink_topic.to_message(reports))
 
+    def _on_replies(self, replies: list[Reply]) -> None:
+        self.replies_sent += 1
+        self._replies.publish(replies_topic.to_message(replies))
+
     def _on_outcome(self, outcome: Outcome) -> None:
-        if self._reported:
-            outcome.figures["reported_bps_hz"] = self._reported.pop().figures["delivered_bps_hz"]
         self.outcome = outcome
         self._result.publish(String(data=json.dumps(outcome.figures)))
         for key, publisher in self._plotted.items():

@@ -5,7 +5,9 @@ import time
 from typing import Any
 
 from ..execution.dispatch import Dispatch
+from ..sim.drift import Drift
 from ..sim.vehicle import SimulatedVehicle
+from .collecting import Collecting
 from .messages import plan_topic
 from .messages.flight_topics import FlightPublisher
 from .messages.pacing import Leash
@@ -30,6 +32,9 @@ class VehicleNode(PackageNode):
         self.declare("lag_s", 0.0, "The time constant by which it trails the plan.", (0, 10))
         self.declare("gust_mps", 0.0, "Gusts, as RMS wind speed on each level axis.", (0, 20))
         self.declare("seed", 0, "Seeds the gusts.", (0, 2**31 - 1))
+        self._drift = Drift.load(
+            self.declare("drift", "", "A file of true less reported position.")
+        )
         self._speed = self.declare(
             "speed",
             0.0,
@@ -39,6 +44,7 @@ class VehicleNode(PackageNode):
         self.vehicle: SimulatedVehicle | None = None
         self.plan_id = self.samples_sent = 0
         self.flight, self._diagnostics = FlightPublisher(self), Diagnostics(self)
+        self.collecting = Collecting(self, lambda: self.vehicle and self.vehicle.itinerary)
         self._frame_id, self._stamp_ns, self._flying = "", 0, False
         self._since = self._polled_at = self._ticked_at = time.monotonic()
         self._owed_s, self._now_ns = 0.0, 0
@@ -58,7 +64,12 @@ class VehicleNode(PackageNode):
         if self.vehicle is None:
             self._since = time.monotonic()
         settings = {name: self.setting(name) for name in ("periods", "lag_s", "gust_mps", "seed")}
-        self.vehicle = SimulatedVehicle(dispatch.plan_id, dispatch.plan, **settings)
+        self.vehicle = SimulatedVehicle.sent(dispatch, drift=self._drift, **settings)
+
+    def destroy_node(self) -> None:
+        """Keep what a flight that is cut short has collected."""
+        self.collecting.conclude()
+        super().destroy_node()
 
     def step(self) -> None:
         """Publish the next sample of the flight."""
@@ -70,7 +81,9 @@ class VehicleNode(PackageNode):
         self._flying = True
         self.samples_sent += 1
         state = vehicle.position_m, vehicle.velocity_mps, vehicle.clock
-        self.flight.publish(self._stamp_ns, self._frame_id, *state)
+        self.flight.publish(self._stamp_ns, self._frame_id, *state, vehicle.sample.drift_m)
+        if vehicle.finished:
+            self.collecting.conclude()
         if self._leash is not None:
             self._leash.sent(self._stamp_ns)
         if self._time is not None:
@@ -126,7 +139,7 @@ class VehicleNode(PackageNode):
             return OK, "waiting", f"waiting for {awaited}"
         on = vehicle.clock.radio_on
         state = "finished" if vehicle.finished else "flying" if on else "transfer"
-        if problem := vehicle.itinerary.problem:
+        if problem := vehicle.itinerary.problem or self.collecting.problem:
             return ERROR, state, problem
         if self._time is not None and self._time.rival:
             mend = "follow it with use_sim_time and no speed, or give this launch a namespace"
@@ -135,7 +148,7 @@ class VehicleNode(PackageNode):
 
     def _report(self) -> None:
         level, state, message = self._state()
-        values: dict[str, object] = {"state": state}
+        values: dict[str, object] = {"state": state, **self.collecting.progress()}
         if self.vehicle is not None and self._flying:
             values["periods"] = self.vehicle.clock.period
         self._diagnostics.publish(level, message, values)

@@ -1,5 +1,6 @@
 """A collecting flight in the simulated world, without ROS."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from ..execution.collect.collector import Collector
@@ -12,6 +13,33 @@ from .drift import Drift
 from .fading import RicianFading
 from .polled_radio import PolledRadio
 from .vehicle import SimulatedVehicle
+
+
+@dataclass(frozen=True, eq=False)
+class Collected:
+    """A finished collecting flight: what the vehicle knows of it, and the radio that saw it."""
+
+    collection: Collection
+    radio: PolledRadio
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """The result, ready for JSON. It has the throughput of a period's result too."""
+        plan, collection = self.radio.dispatch.plan, self.collection
+        per_byte = 8 / (plan.scenario.radio.bandwidth_hz or 1) / max(collection.flown_s, 1e-9)
+        rates = {name: count * per_byte for name, count in collection.collected_bytes.items()}
+        return {
+            "period": 1,
+            "method": plan.method,
+            "planned_bps_hz": plan.common_throughput_bps_hz,
+            "delivered_bps_hz": min(rates[user.id] / user.weight for user in plan.scenario.users),
+            "rates_bps_hz": rates,
+            **collection.figures,
+        }
+
+    def line(self) -> str:
+        """Return the figures for a person to read."""
+        return self.collection.line()
 
 
 class CollectFlight:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.units import Floats, Ints
+from ..model.units import Floats, Ints, from_db
 
 BLOCK_S = 0.05
+NO_FADING_DB = 100.0
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,11 @@ class RicianFading:
 
     k_factor: float
     seed: int = 0
+
+    @classmethod
+    def from_db(cls, k_db: float | None, seed: int) -> "RicianFading | None":
+        """Return the fading with a K-factor in dB, or None where there is none."""
+        return None if k_db is None or k_db >= NO_FADING_DB else cls(from_db(k_db), seed)
 
     def gains(self, period: int, blocks: Ints, users: int) -> Floats:
         """Return the power gain in each of N blocks for each user, shape (N, users).

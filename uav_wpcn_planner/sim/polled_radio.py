@@ -12,10 +12,9 @@ from ..model import physics
 from ..model.scenario import Scenario
 from ..model.schedule import CHARGE
 from ..model.units import Floats
-from ..model.uplink import CALL_S, CYCLE_S, PACKET_BYTES, Call, Reply
+from ..model.uplink import CALL_S, CYCLE_S, MAX_GAP_S, PACKET_BYTES, Call, Reply
 from .fading import BLOCK_S, RicianFading
 from .ledger import Ledger, Pieces
-from .radio import MAX_GAP_S
 from .world import true_world
 
 _LOG_CELLS = 200_000

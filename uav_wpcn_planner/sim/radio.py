@@ -10,13 +10,12 @@ from ..model.evaluation import measure
 from ..model.plan import Plan
 from ..model.scenario import Scenario
 from ..model.units import Floats
-from ..model.uplink import UplinkReport
+from ..model.uplink import MAX_GAP_S, UplinkReport
 from .fading import RicianFading
 from .ledger import Ledger
 from .period import Outcome, Period
 from .world import World, true_world
 
-MAX_GAP_S = 0.5
 _PLANS_KEPT = 8
 _BOOKINGS_PER_PERIOD = 100
 _BOOK_EVERY_S = 0.5
@@ -180,7 +179,7 @@ class MockRadio:
         return world
 
     def _report(self, period: Period) -> None:
-        if reports := period.receiver.report():
+        if reports := period.receiver.report(period.dispatch.plan_id):
             self._on_reports(reports)
 
 

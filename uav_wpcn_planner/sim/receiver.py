@@ -35,14 +35,14 @@ class Receiver:
         for k, number, row in zip(user[heard].tolist(), block[heard].tolist(), rows, strict=True):
             self._readings[k].setdefault(number, row)
 
-    def report(self) -> list[UplinkReport]:
+    def report(self, plan_id: int) -> list[UplinkReport]:
         """Return a report on each user listened to since the last call."""
         reports = []
         for k in np.flatnonzero(self._listened_s).tolist():
             rows = np.reshape([*self._readings[k].values()], (-1, 4))
             share = float(self._listened_s[k] / self.airtime_s[k])
             thinned = rows[:: len(rows) // MAX_READINGS + 1]
-            reports.append(UplinkReport(self._scenario.ids[k], share, thinned))
+            reports.append(UplinkReport(self._scenario.ids[k], share, thinned, plan_id))
         self._listened_s[:] = 0
         self._readings.clear()
         return reports

@@ -21,7 +21,7 @@ _ALL = 0.999  # a plan that is flown exactly may still lose this little to round
 
 @dataclass(frozen=True)
 class Errors:
-    """Standard deviations: of each sensor's place on each axis and gain, and of a flight's height."""
+    """Standard deviations: of a sensor's place (each axis) and gain, and a flight's height."""
 
     position_m: float = 1.2
     gain_db: float = 1.5
@@ -58,10 +58,10 @@ class Trial:
 
     plan: Plan
     seed: int
-    errors: Errors = Errors()
-    orders: CollectOrders = CollectOrders()
+    errors: Errors
+    orders: CollectOrders
     drift: Drift | None = None
-    rician_k: float | None = None
+    rician_k_db: float | None = None
     lag_s: float = 0.0
     gust_mps: float = 0.0
 
@@ -72,7 +72,7 @@ def fly_trial(trial: Trial) -> tuple[Tally, Tally]:
     truth, drift = trial.errors.field(survey, seed), trial.drift or _NO_DRIFT
     too_high_m = trial.errors.height_m * np.random.default_rng([seed, 1]).normal()
     drift = replace(drift, offset_m=drift.offset_m + np.array([0, 0, too_high_m]))
-    fading = None if trial.rician_k is None else RicianFading(trial.rician_k, seed)
+    fading = RicianFading.from_db(trial.rician_k_db, seed)
     rough = {"lag_s": trial.lag_s, "gust_mps": trial.gust_mps, "seed": seed}
 
     vehicle = SimulatedVehicle(1, plan, 1, drift=drift, **rough)

@@ -2,9 +2,11 @@
 
 from collections import deque
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..execution.dispatch import Dispatch
 from ..execution.itinerary import FlightClock, Itinerary, Sample
 from ..model.plan import Plan
 from .drift import Drift
@@ -45,6 +47,12 @@ class SimulatedVehicle:
         self._uav, self._drift = plan.scenario.uav, drift
         self._clocks = deque([(-np.inf, FlightClock(plan_id)), (0.0, self._setpoint.clock)])
         self.position_m, self.velocity_mps = start, self._setpoint.velocity_mps
+
+    @classmethod
+    def sent(cls, dispatch: Dispatch, periods: int = 0, **rough: Any) -> "SimulatedVehicle":
+        """Return a vehicle that flies a dispatch. `rough` are the other arguments of the class."""
+        itinerary = dispatch.itinerary(dispatch.plan.xyz(0.0), periods)
+        return cls(dispatch.plan_id, dispatch.plan, itinerary=itinerary, **rough)
 
     @property
     def clock(self) -> FlightClock:

@@ -80,6 +80,13 @@ class Collector(Itinerary):
                 break
         return np.array(places)
 
+    @property
+    def share(self) -> float:
+        """The share of all data that is in."""
+        return (
+            float(self._field.got_bytes.sum() / self._field.due_bytes.sum()) if self.plan else 0.0
+        )
+
     def result(self) -> Collection | None:
         """Return what has been collected so far, or None before a plan is taken up."""
         if self.plan is None:

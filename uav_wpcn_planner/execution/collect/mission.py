@@ -1,10 +1,14 @@
 """The scenario, the plan and the orders that a collecting flight starts from."""
 
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...formats.source import listed
-from ...model.errors import InputError
+from ...model.checks import check_optional, check_range
+from ...model.errors import InputError, InputNote
 from ...model.plan import Plan
 from ...model.scenario import Scenario
 
@@ -18,6 +22,11 @@ class CollectOrders:
 
     search_radius_m: float = SEARCH_RADIUS_M
     endurance_s: float | None = None
+
+    def __post_init__(self) -> None:
+        """Refuse values out of range."""
+        check_range("search_radius_m", self.search_radius_m, *SEARCH_RADIUS_RANGE_M)
+        check_optional("endurance_s", self.endurance_s, 1, 1e6)
 
 
 def as_mission(scenario: Scenario) -> Scenario:
@@ -44,6 +53,11 @@ def plan_mission(scenario: Scenario, method: str = "joint", **options: Any) -> P
     uav = scenario.uav
     unlimited = replace(as_mission(scenario), uav=replace(uav, endurance_s=None))
     found = shortest_mission(unlimited, method, **options)
-    if found.scenario.period_s > (uav.endurance_s or 0):
+    if (took_s := found.scenario.period_s) > (uav.endurance_s or np.inf):
+        note = (
+            f"all data takes {took_s:.4g} s, over uav.endurance_s of {uav.endurance_s:g}, so some "
+            "will be left: `uav-wpcn campaign` plans as many flights as it takes"
+        )
+        warnings.warn(note, InputNote, stacklevel=2)
         return found
     return replace(found, scenario=replace(found.scenario, uav=uav))

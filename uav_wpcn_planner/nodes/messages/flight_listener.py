@@ -15,7 +15,7 @@ from ...execution.itinerary import Sample
 from ...execution.route_clock import RouteClock
 from ...model.errors import InputError
 from ...model.scenario import MAX_COORDINATE_M
-from ...sim.radio import MAX_GAP_S
+from ...model.uplink import MAX_GAP_S
 from .flight_topics import clock_from_message, drift_from_message
 from .frames import FrameListener
 from .pairing import Fix, Pairing, Tick

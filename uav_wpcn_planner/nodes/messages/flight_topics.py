@@ -12,11 +12,13 @@ from ...execution.itinerary import FlightClock
 from ...model.errors import InputError
 from ...model.scenario import MAX_COORDINATE_M
 from ...model.units import Floats
+from ...model.uplink import Call
 from .frames import FramePublisher, own_frame
 from .qos import STREAM, advertise
 from .topics import NS_PER_S, header
 
 _CHANNELS = ["plan_sec", "plan_nanosec", "period", "plan_time_s", "reverse", "radio_on"]
+_COLLECTING, _CALL = "collecting", "call/"
 _DRIFT = ["drift_east_m", "drift_north_m", "drift_up_m"]
 
 
@@ -54,6 +56,9 @@ class FlightPublisher:
         self._odom.publish(odom)
         values = *divmod(clock.plan_id, NS_PER_S), clock.period, clock.plan_time_s
         names, position = _CHANNELS, list(map(float, (*values, clock.reverse, clock.radio_on)))
+        if clock.calls is not None:
+            names = [*names, _COLLECTING, *(_CALL + call.id for call in clock.calls)]
+            position += [1.0, *(call.power_w for call in clock.calls)]
         if drift_m is not None:
             names, position = names + _DRIFT, position + drift_m.tolist()
         self._clock.publish(JointState(header=odom.header, name=names, position=position))
@@ -68,7 +73,13 @@ def clock_from_message(message: JointState) -> FlightClock:
         raise InputError(f"flight_clock: give a finite position for each of {', '.join(_CHANNELS)}")
     sec, nanosec, period, time_s, reverse, radio_on = (values[name] for name in _CHANNELS)
     plan_id = int(sec) * NS_PER_S + int(nanosec)
-    return FlightClock(plan_id, int(period), time_s, bool(reverse), bool(radio_on))
+    calls = None
+    if values.get(_COLLECTING):
+        called = {name: power for name, power in values.items() if name.startswith(_CALL)}
+        if not all(0 < power < math.inf for power in called.values()):
+            raise InputError("flight_clock: give each call a power above 0, in watts")
+        calls = tuple(Call(name.removeprefix(_CALL), power) for name, power in called.items())
+    return FlightClock(plan_id, int(period), time_s, bool(reverse), bool(radio_on), calls)
 
 
 def drift_from_message(message: JointState) -> Floats | None:

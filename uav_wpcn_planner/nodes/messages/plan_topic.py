@@ -7,6 +7,7 @@ from dataclasses import asdict
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from ...execution.collect.mission import CollectOrders
 from ...execution.dispatch import Dispatch
 from ...formats.plan import plan_from_dict, plan_to_dict
 from ...model.errors import InputError
@@ -21,6 +22,7 @@ def to_message(dispatch: Dispatch) -> String:
         "frame_id": dispatch.frame_id,
         "silent": dispatch.silent,
         "surveyed": [asdict(user) for user in dispatch.surveyed],
+        "collect": dispatch.collect and asdict(dispatch.collect),
         "plan": plan_to_dict(dispatch.plan),
     }
     return String(data=json.dumps(content))
@@ -36,6 +38,7 @@ def from_message(message: String) -> Dispatch:
             plan=plan_from_dict(content["plan"]),
             surveyed=tuple(User(**user) for user in content["surveyed"]),
             silent=tuple(map(str, content["silent"])),
+            collect=CollectOrders(**content["collect"]) if content.get("collect") else None,
         )
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"plan: not a message of the planner node ({error})") from error

@@ -13,7 +13,15 @@ _MEND = 'give [{"id": ..., "listened": share, "readings": [[x, y, z, gain], ...]
 
 def to_message(reports: list[UplinkReport]) -> String:
     """Return the reports as one message."""
-    rows = [{"id": r.id, "listened": r.listened, "readings": r.readings.tolist()} for r in reports]
+    rows = [
+        {
+            "id": r.id,
+            "listened": r.listened,
+            "readings": r.readings.tolist(),
+            "plan_stamp_ns": r.plan_id,
+        }
+        for r in reports
+    ]
     return String(data=json.dumps(rows))
 
 
@@ -25,6 +33,7 @@ def from_message(message: String) -> list[UplinkReport]:
                 str(row["id"]),
                 float(row["listened"]),
                 np.array(row["readings"], float).reshape(len(row["readings"]), 4)[-MAX_READINGS:],
+                None if row.get("plan_stamp_ns") is None else int(row["plan_stamp_ns"]),
             )
             for row in json.loads(message.data)
         ]

@@ -1,0 +1,72 @@
+"""What a vehicle's node adds for a collecting flight, on the simulated vehicle and on PX4 alike."""
+
+import json
+from collections.abc import Callable
+
+from std_msgs.msg import Bool, String
+
+from ..execution.collect.collector import Collector
+from ..execution.itinerary import Itinerary
+from ..formats.output import check_output
+from ..model.errors import InputError
+from .messages import replies_topic
+from .messages.qos import LATCHED_QUEUE, Listener, advertise
+from .running import PackageNode
+
+_FILES = {
+    "found_file": "Write the sensors here, as a collecting flight found them.",
+    "left_file": "Write the sensors that still hold data here, with what is left.",
+}
+
+
+class Collecting:
+    """Passes `replies` and `hold` to the node's `itinerary`, and publishes its `result`."""
+
+    def __init__(self, node: PackageNode, itinerary: Callable[[], Itinerary | None]) -> None:
+        self._node, self._itinerary = node, itinerary
+        self._files = [node.declare(name, "", text) for name, text in _FILES.items()]
+        for path in filter(None, self._files):
+            check_output(path)
+        self.replies_heard, self.problem, self._concluded = 0, "", False
+        self._holding = False
+        self._result = advertise(node, String, "result", LATCHED_QUEUE)
+        Listener(node, String, "replies", self._on_replies)
+        Listener(node, Bool, "hold", self._on_hold)
+
+    @property
+    def _collector(self) -> Collector | None:
+        itinerary = self._itinerary()
+        return itinerary if isinstance(itinerary, Collector) else None
+
+    def _on_replies(self, message: String) -> None:
+        self.replies_heard += 1
+        try:
+            replies, self.problem = replies_topic.from_message(message), ""
+        except InputError as error:
+            replies, self.problem = [], str(error)
+        if collector := self._collector:
+            collector.hear(replies)
+
+    def _on_hold(self, message: Bool) -> None:
+        self._holding = message.data
+        self.progress()
+
+    def progress(self) -> dict[str, object]:
+        """Return the values for the node's diagnostics."""
+        if (collector := self._collector) is None:
+            return {}
+        collector.hold(self._holding)  # it may have been asked for before the flight began
+        return {"collected_share": round(collector.share, 4)}
+
+    def conclude(self) -> None:
+        """Publish and write what has been collected, once, however the flight has ended."""
+        collection = self._collector.result() if self._collector else None
+        if collection is None or self._concluded:
+            return
+        self._concluded = True
+        self._result.publish(String(data=json.dumps(collection.figures)))
+        self._node.get_logger().info(collection.line())
+        try:
+            collection.save(*self._files)
+        except InputError as error:
+            self._node.get_logger().error(str(error))
