@@ -1,0 +1,1 @@
+"""Pictures of a collecting flight, and of trials of one."""
