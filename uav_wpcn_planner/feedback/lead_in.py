@@ -53,7 +53,7 @@ def lead_in(flown: Plan, coming: Plan, **options: Any) -> Plan | None:
 
 
 def _held_j(flown: Plan, learnt: Scenario) -> dict[str, float]:
-    """Return the least that each store holds after a period of `flown`, with the users as learnt."""
+    """Return the least that each store holds after a period of `flown`, by what is now learnt."""
     before, users = flown.scenario, dict(zip(learnt.ids, learnt.users, strict=True))
     world = replace(before, users=tuple(users.get(user.id, user) for user in before.users))
     start_j = np.zeros(len(before.users)) if before.initial_j is None else before.initial_j

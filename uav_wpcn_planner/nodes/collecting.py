@@ -9,6 +9,7 @@ from ..execution.collect.collector import Collector
 from ..execution.itinerary import Itinerary
 from ..formats.output import check_output
 from ..model.errors import InputError
+from ..model.scenario import User
 from .messages import replies_topic
 from .messages.qos import LATCHED_QUEUE, Listener, advertise
 from .running import PackageNode
@@ -24,11 +25,14 @@ class Collecting:
 
     def __init__(self, node: PackageNode, itinerary: Callable[[], Itinerary | None]) -> None:
         self._node, self._itinerary = node, itinerary
-        self._files = [node.declare(name, "", text) for name, text in _FILES.items()]
-        for path in filter(None, self._files):
+        self._found_file, self._left_file = files = [
+            node.declare(name, "", text) for name, text in _FILES.items()
+        ]
+        for path in filter(None, files):
             check_output(path)
         self.replies_heard, self.problem, self._concluded = 0, "", False
         self._holding = False
+        self.surveyed: tuple[User, ...] = ()
         self._result = advertise(node, String, "result", LATCHED_QUEUE)
         Listener(node, String, "replies", self._on_replies)
         Listener(node, Bool, "hold", self._on_hold)
@@ -67,6 +71,6 @@ class Collecting:
         self._result.publish(String(data=json.dumps(collection.figures)))
         self._node.get_logger().info(collection.line())
         try:
-            collection.save(*self._files)
+            collection.save(self._found_file, self._left_file, self.surveyed)
         except InputError as error:
             self._node.get_logger().error(str(error))

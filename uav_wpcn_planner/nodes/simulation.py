@@ -19,11 +19,15 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
 
+from ..execution.collect.result import Collection
 from ..model.errors import InputError, InputNote, PlannerError
 from ..model.plan import Plan
 from ..model.scenario import Scenario
+from ..sim.collect import Collected
 from ..sim.period import Outcome
+from .messages.qos import LATCHED_QUEUE
 from .planner import PlannerNode
 from .radio import RadioNode
 from .users import UsersNode
@@ -64,6 +68,7 @@ class Simulation(ExitStack):
             self._arguments += ["-r", f"/{topic}:={namespace}/{topic}"]
         self._told: Exception | None = None
         self._outcome: Outcome | None = None
+        self._collected: list[Collected] = []
         self._signals: list[int] = []
         try:
             # Raised inside rclpy's conversion of a message, an interrupt becomes a RuntimeError.
@@ -83,6 +88,7 @@ class Simulation(ExitStack):
             self.radio = self._add(RadioNode, radio, truth)
             self.planner = self._add(PlannerNode, planner, scenario)
             self._add(UsersNode, {}, scenario)
+            self.planner.create_subscription(String, "result", self._on_result, LATCHED_QUEUE)
         except BaseException:
             self.close()
             raise
@@ -105,7 +111,7 @@ class Simulation(ExitStack):
             raise next(iter(self.planner.problems.values()))
         return self.planner.dispatch.plan
 
-    def fly(self, settings: Settings, speed: float | None = None) -> Iterator[Outcome]:
+    def fly(self, settings: Settings, speed: float | None = None) -> Iterator[Outcome | Collected]:
         """Fly the simulated vehicle, at most `speed` times real time, and yield each period.
 
         Time moves on only when every node has caught up, so load never changes a result.
@@ -127,7 +133,8 @@ class Simulation(ExitStack):
                 or dispatch.plan_id not in radio.radio.plans
             ):
                 return own
-            if planner.reports_heard < radio.reports_sent or planner.worker.busy:
+            unheard = node.collecting.replies_heard < radio.replies_sent
+            if unheard or planner.reports_heard < radio.reports_sent or planner.worker.busy:
                 return self._executor
             ready = node.plan_id == dispatch.plan_id and node.flight.is_heard
             return None if ready else self._executor
@@ -143,9 +150,13 @@ class Simulation(ExitStack):
             self._raise_if_interrupted()
             node.step()
             self._catch_up(behind)
+            if node.vehicle.finished and radio.radio.polled:
+                self._catch_up(lambda: None if self._collected else self._executor)
             yield from self._news()
 
-    def fly_px4(self, settings: Settings, say: Callable[[str], None]) -> Iterator[Outcome]:
+    def fly_px4(
+        self, settings: Settings, say: Callable[[str], None]
+    ) -> Iterator[Outcome | Collected]:
         """Fly PX4, and yield each period. The bridge has its own process: solves hold the GIL."""
         self.first_plan()
         self._relay_bridge(say)
@@ -181,7 +192,13 @@ class Simulation(ExitStack):
 
         self.planner.create_subscription(DiagnosticArray, "/diagnostics", hear, 100)
 
-    def _news(self) -> Iterator[Outcome]:
+    def _on_result(self, message: String) -> None:
+        figures, radio = json.loads(message.data), self.radio.radio.polled
+        if "collected_bytes" in figures and radio is not None:
+            collection = Collection.from_figures(radio.dispatch.plan.scenario, figures)
+            self._collected.append(Collected(collection, radio))
+
+    def _news(self) -> Iterator[Outcome | Collected]:
         problem = self.planner.problems.get("solve")
         if problem is not None and problem is not self._told:
             self._told = problem
@@ -189,6 +206,8 @@ class Simulation(ExitStack):
         if self.radio.outcome is not None and self.radio.outcome is not self._outcome:
             self._outcome = self.radio.outcome
             yield self._outcome
+        while self._collected:
+            yield self._collected.pop()
 
     def _catch_up(self, behind: Callable[[], SingleThreadedExecutor | None]) -> None:
         """Spin whichever executor is `behind`, until none is."""

@@ -58,6 +58,7 @@ class VehicleNode(PackageNode):
 
     def _on_plan(self, dispatch: Dispatch) -> None:
         self.plan_id, self._frame_id = dispatch.plan_id, dispatch.frame_id
+        self.collecting.surveyed = dispatch.surveyed
         if self.vehicle is not None and self._flying:
             self.vehicle.itinerary.offer(dispatch.plan_id, dispatch.plan)
             return

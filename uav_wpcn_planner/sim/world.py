@@ -1,6 +1,7 @@
 """The field as it really is, under the planner's names for its users."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ..model.scenario import Radio, Scenario, Sensor, User
 from ..model.units import Bools
 
 _SAME_USER_M = 5.0
-_STATED = ("gain", "z_m", "initial_j")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,12 @@ def true_world(believed: Scenario, surveyed: tuple[User, ...], truth: Scenario |
     users = list(surveyed)
     for k, row in found.items():
         true = truth.users[row]
-        stated = {key: vars(true)[key] for key in _STATED if vars(true)[key] is not None}
+        stated: dict[str, Any] = {"gain": true.gain}
+        if true.initial_j is not None:
+            stated["initial_j"] = true.initial_j
+        if true.z_m is not None:  # the truth may have no terrain, or another datum
+            mast_m = true.z_m - truth.ground_m(truth.positions_m[row])
+            stated["z_m"] = float(survey.ground_m(places[row]) + mast_m)
         users[k] = replace(survey.moved(users[k], *places[row].tolist()), **stated)
     scenario = replace(
         survey,

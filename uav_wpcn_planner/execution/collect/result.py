@@ -1,7 +1,7 @@
 """What one flight collected, and what it left."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -85,10 +85,16 @@ class Collection:
             parts.append(f"{reason}: {listed(names, 8)}")
         return "; ".join(parts)
 
-    def save(self, found_file: PathLike | None, left_file: PathLike | None) -> None:
-        """Write the sensor files that are named: for the next visit, and of what is left."""
-        for path, users in ((found_file, self.found), (left_file, self.left)):
+    def save(
+        self, found_file: PathLike | None, left_file: PathLike | None, surveyed: Sequence[User]
+    ) -> None:
+        """Write the sensor files that are named: for the next visit, and of what is left.
+
+        A mission has weights of its own, so those of the `surveyed` users are put back.
+        """
+        weights = {user.id: user.weight for user in surveyed}
+        left = [replace(user, initial_j=None) for user in self.left]  # that charge is spent
+        for path, users in ((found_file, self.found), (left_file, left)):
             if path:
-                # A flight has spent the charge that it began with, and its weights were its own.
-                plain = [replace(user, initial_j=None, weight=1.0) for user in users]
-                write_text(path, sensors_csv(plain, self.survey))
+                own = [replace(user, weight=weights.get(user.id, 1.0)) for user in users]
+                write_text(path, sensors_csv(own, self.survey))

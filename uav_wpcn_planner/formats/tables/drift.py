@@ -46,4 +46,5 @@ def read_drift(path: PathLike) -> tuple[Floats, Floats]:
 
 def _find(header: Sequence[str]) -> list[int]:
     found = [[n for n, name in enumerate(header) if set(words(name)) & names] for names in _NAMES]
-    return [column for (column,) in found] if all(len(f) == 1 for f in found) else []
+    columns = [matches[0] for matches in found if len(matches) == 1]
+    return columns if len(set(columns)) == len(_NAMES) else []

@@ -59,7 +59,9 @@ def _draw_track(axes: Axes, view: CollectedView) -> None:
     heard = view.log[3][-1] > 0
     axes.plot(*found[heard].T, "o", color=ORANGE, markersize=5, zorder=6, label="found")
     if missing.any():
-        axes.plot(*found[missing].T, "x", color=VERMILION, markersize=11, zorder=10, label="missing")
+        axes.plot(
+            *found[missing].T, "x", color=VERMILION, markersize=11, zorder=10, label="missing"
+        )
     length_m = np.linalg.norm(np.diff(flown, axis=0), axis=1).sum()
     legend_above(axes, f"As flown, {distance(float(length_m))}", 6)
 

@@ -21,15 +21,19 @@ def trials_table(pairs: Pairs, sensors: int) -> list[str]:
     for kind, tallies in zip(_KINDS, zip(*pairs, strict=True), strict=True):
         costs = np.array([(t.flown_s, t.energy_j, -t.share, -t.complete) for t in tallies])
         for name, rank in _RANKS.items():
-            time_s, energy_j, share, complete = np.abs(np.percentile(costs, rank, 0, method="higher"))
+            time_s, energy_j, share, complete = np.abs(
+                np.percentile(costs, rank, 0, method="higher")
+            )
             data = f"{math.floor(1000 * share) / 10:.1f}%"  # 100% means all
             cells = f"{time_s:.1f} s", watt_hours(energy_j), data, f"{complete:.0f} of {sensors}"
             rows.append([kind * (not rank), name, *cells])
     return table(rows)
 
 
-def write_trials_picture(pairs: Pairs, mission: Scenario, endurance_s: float | None, path: Path) -> None:
-    """Write the data of each trial against its time, and the share of flights that a time covers."""
+def write_trials_picture(
+    pairs: Pairs, mission: Scenario, endurance_s: float | None, path: Path
+) -> None:
+    """Write each trial's data against its time, and the share of flights that a time covers."""
     from matplotlib.figure import Figure  # the table needs none of it
 
     from ..layout import Sheet
