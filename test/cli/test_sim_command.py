@@ -41,7 +41,7 @@ def test_real_sensors_that_start_empty_do_not_brown_out(sim, tmp_path):
     (tmp_path / "sensors.csv").write_text("id,x,y\n007,3,1\nb,9,4\nc,4,8\n")
     keys = ("sensor.initial_j=0", "sensor.capacity_j=0.001", "route.start=[0,0]", "route.end=[9,9]")
     changes = [word for key in keys for word in ("--set", key)]
-    result = sim(tmp_path / "sensors.csv", "--preset", "p2110b", "--period", 40, *changes)
+    result = sim(tmp_path / "sensors.csv", "--period", 40, *changes)
     assert result["delivered_bps_hz"] == pytest.approx(result["planned_bps_hz"], rel=0.02)
     assert (result["browned_out"], list(result["rates_bps_hz"])) == ([], ["007", "b", "c"])
     assert result["brownout_s"] < 1e-3
@@ -59,28 +59,32 @@ def test_feedback_makes_up_for_a_user_3_db_weaker(sim):
     users = [replace(user, gain=0.5) if user.id == "s4" else user for user in survey.users]
     truth = replace(survey, users=users)
     informed = plan(truth).common_throughput_bps_hz
-    assert sim("nine_users", "--periods", 4, truth=truth)["delivered_bps_hz"] > 0.97 * informed
-    blind = sim("nine_users", "--periods", 4, "--no-feedback", truth=truth)
+    assert (
+        sim("nine_users", "--no-ros", "--periods", 4, truth=truth)["delivered_bps_hz"]
+        > 0.97 * informed
+    )
+    blind = sim("nine_users", "--no-ros", "--periods", 4, "--no-feedback", truth=truth)
     assert blind["delivered_bps_hz"] < 0.85 * informed
 
 
 def test_a_silent_sensor_is_named_and_the_others_get_its_time(sim, capsys):
     survey = load_scenario("nine_users", {"period_s": 6})
     truth = replace(survey, users=survey.users[:-1])
-    result = sim("nine_users", "--period", 6, "--periods", 6, truth=truth)
+    result = sim("nine_users", "--no-ros", "--period", 6, "--periods", 6, truth=truth)
     assert (result["silent"], result["rates_bps_hz"]["s9"]) == (["s9"], 0)
     assert "nothing from: s9" in capsys.readouterr().out.splitlines()[1]
     assert result["delivered_bps_hz"] > 0.95 * plan(truth).common_throughput_bps_hz
 
 
-def test_a_rough_flight_follows_its_seed_and_a_reserve_is_left_unspent(sim):
+def test_a_rough_flight_follows_its_seed_with_or_without_ros_and_a_reserve_is_left_unspent(sim):
     rough = ("two_users", "--period", 3, "--rician-k-db", 6, "--gust", 1, "--lag", 0.3, "--seed")
-    first, again, other = (sim(*rough, seed) for seed in (1, 1, 2))
-    assert first["rates_bps_hz"] == again["rates_bps_hz"] != other["rates_bps_hz"]
+    first, again, other = sim(*rough, 1), sim(*rough, 1, "--no-ros"), sim(*rough, 2, "--no-ros")
+    assert first["rates_bps_hz"] == pytest.approx(again["rates_bps_hz"], rel=1e-4)
+    assert first["rates_bps_hz"] != pytest.approx(other["rates_bps_hz"], rel=1e-4)
     assert first["tracking_rms_m"] > 0.1
     survey = load_scenario("two_users")
     truth = replace(survey, users=[replace(user, gain=0.8) for user in survey.users])
-    blind = ("two_users", "--period", 3, "--periods", 4, "--no-feedback")
+    blind = ("two_users", "--no-ros", "--period", 3, "--periods", 4, "--no-feedback")
     assert sim(*blind, truth=truth)["browned_out"]
     assert not sim(*blind, "--reserve", 0.25, truth=truth)["browned_out"]
 
@@ -108,6 +112,13 @@ def test_memory_is_flat_over_200_periods():
         (["--mavlink", "udpin:127.0.0.1:14540"], "add --vehicle px4"),
         (["--vehicle", "px4"], "max_accel_mps2"),
         (["--vehicle", "px4", "--speed", "2"], "--speed"),
+        (["--collect"], "bandwidth_hz"),
+        (["--collect", "--set", "radio.bandwidth_hz=1e6"], "data_bytes"),
+        (["--found", "found.csv"], "add --collect"),
+        (["--gain-error", "0"], "add --trials"),
+        (["--trials", "2", "--truth", "two_users"], "one flight"),
+        (["--collect", "--left", "a.csv", "--found", "a.csv"], "same file"),
+        (["--drift", "missing.csv"], "missing.csv"),
         (["--method", "scp", "--set", "uav.max_accel_mps2=2"], "joint"),
     ],
 )

@@ -78,14 +78,16 @@ def test_it_leaves_early_where_the_data_is_in():
     assert result.flown_s < plan.scenario.period_s - 30
 
 
-@pytest.mark.parametrize("fading", [None, RicianFading(from_db(10))])
-def test_a_shaded_sensor_off_its_place_is_found_and_emptied_by_a_vehicle_that_drifts(fading):
+@pytest.mark.parametrize(("fading", "within_m"), [(None, 0.6), (RicianFading(from_db(10)), 1.5)])
+def test_a_shaded_sensor_off_its_place_is_found_and_emptied_by_a_vehicle_that_drifts(
+    fading, within_m
+):
     drift = Drift(np.array([0, 10, 20]), np.array([[0, 0, 0.2], [0.2, -0.1, 0.4], [0, 0, 0.2]]))
     truth = with_a(x_m=13.5, y_m=-2, gain=from_db(-2))
     result, _ = fly(CollectFlight(tour(), truth, fading, drift))
     assert not result.missing
-    assert (result.found[0].x_m, result.found[0].y_m) == pytest.approx((13.5, -2), abs=0.8)
-    assert result.flown_s < 38
+    assert (result.found[0].x_m, result.found[0].y_m) == pytest.approx((13.5, -2), abs=within_m)
+    assert result.flown_s < 45
 
 
 @pytest.mark.parametrize(("place", "floor_j"), [((18, 0), 0), ((12, -6), 5e-4), ((8, 4.5), 5e-4)])

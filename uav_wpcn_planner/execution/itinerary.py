@@ -1,6 +1,6 @@
 """What a vehicle flies, period after period and from one plan to the next, without a jump."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -204,3 +204,7 @@ class Itinerary:
     def _way_to(self, plan: Plan, place_m: Floats) -> list[Leg]:
         space = Airspace(plan.scenario, [self._here[:2], place_m[:2]])
         return legs.between(space, self._here, place_m, self._margin_m)
+
+
+# Anything that is called as `Itinerary` is: with position, periods, home and margin.
+MakeItinerary = Callable[[ArrayLike, int, ArrayLike | None, float], Itinerary]

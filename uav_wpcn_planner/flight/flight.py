@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..execution.itinerary import FlightClock
+from ..execution.itinerary import FlightClock, Itinerary, MakeItinerary
 from ..model.units import Floats
 from .arming import Arming
 from .checks.limits import highest_m
@@ -34,11 +34,14 @@ _DOING = {
 class Flight:
     """Flies a rehearsed plan from the ground, one step for each estimate that PX4 sends."""
 
-    def __init__(self, link: Link, rehearsal: Rehearsal, orders: Orders) -> None:
+    def __init__(
+        self, link: Link, rehearsal: Rehearsal, orders: Orders, make: MakeItinerary
+    ) -> None:
         motion = link.telemetry.motion
         assert motion is not None
         self.tracking, self.rehearsal = Tracking(), rehearsal
         self.sent_s: float | None = None
+        self._make = make
         self._link, self._orders, self._now_s = link, orders, motion.time_s
         self._arming, self._handover = Arming(link, motion.time_s), Handover(link)
         self._feedforward, self._clock = FeedForward(link.telemetry.parameters), FlightClock()
@@ -52,7 +55,9 @@ class Flight:
         self._anchor = Anchor(motion, telemetry.reference, scenario)
         self._true_frame = TrueFrame(telemetry.truth, scenario) if telemetry.truth else None
         self._health = Health(telemetry, self._anchor, self._orders.max_error_m)
-        self._guidance = Guidance(self.frame.pad_m, self._orders.periods, telemetry.parameters)
+        self._guidance = Guidance(
+            self.frame.pad_m, self._orders.periods, telemetry.parameters, self._make
+        )
         self._yaw_rad, self._setpoint = motion.yaw_rad, _STAND_STILL
         telemetry.complaints.clear()
         self.offer(self.rehearsal)
@@ -89,9 +94,9 @@ class Flight:
         return bool(self._handover.troubles)
 
     @property
-    def problem(self) -> str | None:
-        """Why a plan on offer, or the way home, was turned down."""
-        return self._guidance.itinerary.problem
+    def itinerary(self) -> Itinerary:
+        """What is being flown."""
+        return self._guidance.itinerary
 
     @property
     def _phase(self) -> Arming | Handover:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..execution.itinerary import FlightClock, Itinerary, Setpoint
+from ..execution.itinerary import FlightClock, Itinerary, MakeItinerary, Setpoint
 from ..model.plan import Plan
 from ..model.units import Floats
 from .delay import Delay
@@ -32,8 +32,14 @@ class Guidance:
     keeps the other in step.
     """
 
-    def __init__(self, pad_m: Floats, periods: int, parameters: Mapping[str, float]) -> None:
-        self.itinerary = Itinerary(pad_m, periods, pad_m[:2], MARGIN_M)
+    def __init__(
+        self,
+        pad_m: Floats,
+        periods: int,
+        parameters: Mapping[str, float],
+        make: MakeItinerary = Itinerary,
+    ) -> None:
+        self.itinerary = make(pad_m, periods, pad_m[:2], MARGIN_M)
         self._home_m = pad_m[:2]
         self.pace, self.error_m, self._foreseen_m = 1.0, 0.0, 0.0
         self.finished = self._braking = self._then_home = False
@@ -41,7 +47,7 @@ class Guidance:
         self._planned = Setpoint(pad_m, np.zeros(3), np.zeros(3), FlightClock())
         # The attitude loop's gain is the inverse of the time that a tilt takes.
         self._delay = Delay(self._planned, 1 / max(parameters["MC_PITCH_P"], 2))
-        self._waited_s = 0.0
+        self._waited_s = self._lost_s = 0.0
         self._offered: tuple[int, Plan] | None = None
         self._worker = ThreadPoolExecutor(1)
         self._next: Future[Setpoint] | None = None
@@ -75,7 +81,9 @@ class Guidance:
             self._planned = replace(self._planned, velocity_mps=np.zeros(3), accel_mps2=np.zeros(3))
             self.pace, self._braking, self._then_home = 1.0, False, False
         change = self._pace_change(step_s)
-        moved = self._move((self.pace + change * step_s / 2) * step_s, step_s)
+        along_s = (self.pace + change * step_s / 2) * step_s
+        moved = self._move(along_s, step_s)
+        self._lost_s += step_s - along_s * moved
         self.pace += change * step_s
         planned, pace = self._planned, self.pace if moved else 0.0
         accel = planned.accel_mps2 * pace**2 + planned.velocity_mps * change * moved
@@ -106,6 +114,8 @@ class Guidance:
     def _move(self, along_s: float, step_s: float) -> bool:
         """Move along the itinerary, unless it must wait at a stop. Return whether it moved."""
         if self._next is None:
+            self.itinerary.lose(self._lost_s)
+            self._lost_s = 0.0
             if self._offered is not None:
                 self.itinerary.offer(*self._offered)
                 self._offered = None

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..execution.itinerary import FlightClock
+from ..execution.itinerary import FlightClock, Itinerary, MakeItinerary
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..model.scenario import Scenario
@@ -54,6 +54,7 @@ class Pilot:
         self._topic: str | None = None
         self._taking_off = threading.Lock()
         self._offered: tuple[int, Plan] | None = None
+        self._make: MakeItinerary = Itinerary
         self._rehearsed: Rehearsal | None = None
         self._turned_down: str | None = None
         self._started = self._finishing = self._homing = self._interrupted = False
@@ -80,14 +81,17 @@ class Pilot:
             return self.status.message
         if self._turned_down:
             return f"the new plan is not flown: {self._turned_down}"
-        return self.flight.problem if self.flight else None
+        return self.flight.itinerary.problem if self.flight else None
 
-    def offer(self, plan_id: int, plan: Plan) -> None:
-        """Fly `plan`, if it passes the checks: at once, or from the next safe point on."""
+    def offer(self, plan_id: int, plan: Plan, make: MakeItinerary = Itinerary) -> None:
+        """Fly `plan`, if it passes the checks: at once, or from the next safe point on.
+
+        The last offer before take-off decides what will `make` the flight's itinerary.
+        """
         try:  # the checks are slow for a long route, and so not left to a loop that is flying
             check_plan(plan)
             with self._taking_off:
-                self._offered, flight = (plan_id, plan), self.flight
+                self._offered, self._make, flight = (plan_id, plan), make, self.flight
             if flight is not None:
                 _check_same_field(plan.scenario, flight.rehearsal.plan.scenario)
                 self._rehearsed = vet(self._link, (plan_id, plan), flight.frame)
@@ -181,7 +185,7 @@ class Pilot:
         rehearsal = self._preflight.step(self._offered, self._started)
         self._began_s, self._topic = wall_s, None
         if rehearsal is not None:
-            self.flight = Flight(self._link, rehearsal, self._orders)
+            self.flight = Flight(self._link, rehearsal, self._orders, self._make)
         elif self._offered is None:
             self._ground = Status(State.WAITING, "waiting for a plan")
         else:

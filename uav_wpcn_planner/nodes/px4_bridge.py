@@ -13,6 +13,7 @@ from ..flight.orders import Orders
 from ..flight.pilot import Fix, Pilot
 from ..flight.state import State, Status
 from ..model.errors import InputError, PlannerError
+from .collecting import Collecting
 from .messages import plan_topic
 from .messages.flight_topics import FlightPublisher
 from .messages.topics import ERROR, NS_PER_S, OK, WARN, Diagnostics
@@ -48,6 +49,9 @@ class Px4Bridge(PackageNode):
                 "upload_fence", False, "make the scenario's fence and zones PX4's geofence"
             ),
         )
+        self._collecting = Collecting(
+            self, lambda: self._pilot.flight.itinerary if self._pilot.flight else None
+        )
         self._link = Link(url, system_id)
         self._pilot = Pilot(self._link, orders)
         if arm:
@@ -66,8 +70,8 @@ class Px4Bridge(PackageNode):
         self._thread.start()
 
     def _on_plan(self, dispatch: Dispatch) -> None:
-        self._frame_id = dispatch.frame_id
-        self._pilot.offer(dispatch.plan_id, dispatch.plan)
+        self._frame_id, self._collecting.surveyed = dispatch.frame_id, dispatch.surveyed
+        self._pilot.offer(dispatch.plan_id, dispatch.plan, dispatch.itinerary)
 
     def _on_start(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         # An order kept for later would arm a vehicle at a moment that nobody chose.
@@ -115,6 +119,8 @@ class Px4Bridge(PackageNode):
             raise PlannerError("the flight loop failed: PX4's offboard-loss failsafe takes over")
         state, message = self._report()
         self._final_reports += state.is_final
+        if state.is_final or state is State.LANDING:
+            self._collecting.conclude()
         if self._final_reports < _LAST_REPORTS:  # time for the last samples to reach the radio
             return
         if state is State.LANDED:
@@ -131,6 +137,7 @@ class Px4Bridge(PackageNode):
                 "tracking_rms_m": flight.tracking.rms_m,
                 "tracking_peak_m": flight.tracking.peak_m,
                 "pace": flight.tracking.pace,
+                **self._collecting.progress(),
             }
         for caution in pilot.cautions:
             if caution not in self._cautioned:
@@ -138,7 +145,7 @@ class Px4Bridge(PackageNode):
                 self._diagnostics.publish(WARN, caution, values)
         if state in (State.REFUSED, State.STOPPED):
             self._diagnostics.publish(ERROR, message, values)
-        elif warning := pilot.warning:
+        elif warning := pilot.warning or self._collecting.problem:
             self._diagnostics.publish(WARN, warning, values)
         else:
             self._diagnostics.publish(OK, message, values)
@@ -158,6 +165,7 @@ class Px4Bridge(PackageNode):
             if not flight.status.state.is_final:
                 flight.stop("interrupted, and PX4 did not answer")
             print(self._report().message, file=sys.stderr)
+        self._collecting.conclude()
         self._link.close()
         super().destroy_node()
 

@@ -44,7 +44,7 @@ class VehicleNode(PackageNode):
         self.vehicle: SimulatedVehicle | None = None
         self.plan_id = self.samples_sent = 0
         self.flight, self._diagnostics = FlightPublisher(self), Diagnostics(self)
-        self.collecting = Collecting(self, lambda: self.vehicle and self.vehicle.itinerary)
+        self.collecting = Collecting(self, lambda: self.vehicle.itinerary if self.vehicle else None)
         self._frame_id, self._stamp_ns, self._flying = "", 0, False
         self._since = self._polled_at = self._ticked_at = time.monotonic()
         self._owed_s, self._now_ns = 0.0, 0

@@ -37,7 +37,7 @@ class SimulatedRadio:
         self._undrifted = MockRadio(lambda _: None, self._reported.append, truth, fading)
         self.plans = self._scheduled.plans
         self.polled: PolledRadio | None = None
-        self._landed = False
+        self._collecting = False
 
     @property
     def ledger(self) -> Ledger:
@@ -56,19 +56,17 @@ class SimulatedRadio:
 
     def hear(self, sample: Sample) -> None:
         """Follow the flight up to one more sample."""
-        clock = sample.clock
-        if clock.calls is None:
+        clock, dispatch = sample.clock, self.plans.get(sample.clock.plan_id)
+        if clock.calls is not None and dispatch and not (self._collecting or clock.period):
+            self.polled = PolledRadio(dispatch, self._on_replies, self._truth, self._fading)
+            self._collecting = True
+        if self._collecting and self.polled is not None:
+            self.polled.hear(sample)
+            self._collecting = not clock.period and dispatch is self.polled.dispatch
+        elif clock.calls is None:
             if sample.drift_m is not None:
                 self._undrifted.hear(replace(sample, drift_m=None))
             self._scheduled.hear(sample)
-            return
-        is_new = self.polled is None or self._landed
-        if is_new and not clock.period and (dispatch := self.plans.get(clock.plan_id)):
-            self.polled = PolledRadio(dispatch, self._on_replies, self._truth, self._fading)
-            self._landed = False
-        if self.polled is not None and not self._landed:
-            self.polled.hear(sample)
-            self._landed = bool(clock.period)
 
     def _conclude(self, outcome: Outcome) -> None:
         if self._reported:

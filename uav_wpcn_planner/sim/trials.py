@@ -1,6 +1,7 @@
 """One mission flown in many fields that differ from its survey, as planned and collecting."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def fly_trial(trial: Trial) -> tuple[Tally, Tally]:
     too_high_m = trial.errors.height_m * np.random.default_rng([seed, 1]).normal()
     drift = replace(drift, offset_m=drift.offset_m + np.array([0, 0, too_high_m]))
     fading = RicianFading.from_db(trial.rician_k_db, seed)
-    rough = {"lag_s": trial.lag_s, "gust_mps": trial.gust_mps, "seed": seed}
+    rough: dict[str, Any] = {"lag_s": trial.lag_s, "gust_mps": trial.gust_mps, "seed": seed}
 
     vehicle = SimulatedVehicle(1, plan, 1, drift=drift, **rough)
     radio = MockRadio(lambda _: None, lambda _: None, truth, fading)

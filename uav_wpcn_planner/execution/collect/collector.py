@@ -222,9 +222,10 @@ class Collector(Itinerary):
         return True
 
     def _way_home(self, place_m: Floats) -> list[Leg]:
-        if self._home_m is None or np.linalg.norm(place_m[:2] - self._home_m) <= SAME_M:
+        home_m = place_m[:2] if self._home_m is None else np.asarray(self._home_m, float)
+        if np.linalg.norm(place_m[:2] - home_m) <= SAME_M:
             return []
-        return legs.between(self._space, place_m, np.asarray(self._home_m, float), self._margin_m)
+        return legs.between(self._space, place_m, home_m, self._margin_m)
 
     def _way_home_s(self, place_m: Floats) -> float:
         """Return the time to set aside for the way home. It is 0 where endurance has no limit."""

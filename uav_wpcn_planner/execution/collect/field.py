@@ -43,10 +43,11 @@ class Field:
         """Whether each sensor still holds data."""
         return self.got_bytes < self.due_bytes
 
-    def gain(self, xyz_m: Floats, users: list[int] | slice = slice(None)) -> Floats:
+    def gain(self, xyz_m: Floats, users: list[int] | None = None) -> Floats:
         """Return the believed gain from N places (N, 3) to the users, (N, users)."""
-        moved = xyz_m[:, None] - (self.antennas_m[users] - self.survey.antennas_m[users])
-        return physics.paired_gain(self.survey, moved, users) * self._factors[users]
+        chosen = slice(None) if users is None else np.array(users)
+        moved = xyz_m[:, None] - (self.antennas_m[chosen] - self.survey.antennas_m[chosen])
+        return physics.paired_gain(self.survey, moved, chosen) * self._factors[chosen]
 
     def bytes_per_s(self, xyz_m: Floats, users: list[int], factor: float = 1.0) -> Floats:
         """Return what charging from N places (N, 3) lets the users send, (N, users)."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...model import physics
 from ...model.scenario import Scenario
-from ...model.units import Floats
+from ...model.units import Bools, Floats
 from ...model.uplink import PACKET_BYTES
 
 _POWERS_W = np.geomspace(1e-12, 1e2, 141)
@@ -35,7 +35,7 @@ class Link:
         self.best_bytes_per_s = self._income_w * self.bytes_per_j
         self.packet_j = PACKET_BYTES / self.bytes_per_j
 
-    def powers_w(self, gain: Floats, users: list[int]) -> tuple[Floats, Floats]:
+    def powers_w(self, gain: Floats, users: list[int]) -> tuple[Floats, Bools]:
         """Return the power for each listed user at its `gain`, and whether to call it from here.
 
         It is not worth a call where its energy would buy much less than at its best.

@@ -77,9 +77,10 @@ class Visits:
         others, best_rate = [j for j in self._order if j != k], field.link.best_bytes_per_s[k]
         due_s = field.due_bytes[k] / best_rate
         if self._search is None and self._visit_s > _SLOWEST * due_s + _SLOWEST_S:
-            return self.give_up(TOO_SLOW)
+            self.give_up(TOO_SLOW)
+            return None
         had_its_turn = self._visit_s > _TURN * due_s + _TURN_S and k not in self._put_off
-        if had_its_turn and others and _TURN * self._others_s(others) > spare_s:
+        if had_its_turn and others and _TURN * self._others_s(k, others) > spare_s:
             self._put_off.add(k)
             self._order, self.target = [*others, k], None
             return None
@@ -94,17 +95,20 @@ class Visits:
                 return places[row]
             if may_leave and stay_s < CYCLE_S / 2 and not field.unharvested_bytes(owed).any():
                 self._left_early.add(k)
-                return self._begin(coming[0])
+                self._begin(coming[0])
+                return None
             patience_s = _QUIET_S + _QUIET_PACKETS * PACKET_BYTES / best_rate
             if field.got_bytes[k] and self._quiet_s < patience_s:
                 return here_m
             self._search = Search(field, self._spots, k)
         stop = self._search.next_place(here_m)
-        return self.give_up(SILENT) if stop is None else stop
+        if stop is None:
+            self.give_up(SILENT)
+        return stop
 
-    def _others_s(self, others: list[int]) -> float:
+    def _others_s(self, k: int, others: list[int]) -> float:
         """Return about how long the other sensors will take."""
         field = self._field
-        hops_m = np.linalg.norm(np.diff(field.antennas_m[[self.target, *others]], axis=0), axis=1)
+        hops_m = np.linalg.norm(np.diff(field.antennas_m[[k, *others]], axis=0), axis=1)
         stays_s = field.left_bytes[others] / field.link.best_bytes_per_s[others]
         return float(leg_times_s(field.survey.uav, hops_m).sum() + stays_s.sum())
