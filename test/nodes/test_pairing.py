@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from uav_wpcn_planner.execution.itinerary import FlightClock
-from uav_wpcn_planner.nodes.messages.pairing import Fix, Pairing, Tick
+from uav_wpcn_planner.nodes.messages.pairing import Odom, Pairing, Tick
 
 
 def paired(odom_s, clock_s, epoch_s=0.0, pace=1.0, delay_s=0.0):
@@ -16,7 +16,7 @@ def paired(odom_s, clock_s, epoch_s=0.0, pace=1.0, delay_s=0.0):
             clock = FlightClock(1, 0, pace * t, False, True)
             pairing.ticks.append(Tick(round((t + epoch_s) * 1e9), heard_s, clock))
         else:
-            pairing.fixes.append(Fix(round(t * 1e9), heard_s, np.array([t, 0, 0]), "map"))
+            pairing.fixes.append(Odom(round(t * 1e9), heard_s, np.array([t, 0, 0]), "map"))
         rows += [(fix.position_m[0], tick.clock.plan_time_s) for fix, tick in pairing.take()]
     return pairing, np.array(rows)
 

@@ -105,6 +105,7 @@ class Survey:
 
     def _on_clear(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         count = len(self._clicked_m)
+        self._waiting.pop("clicked_point", None)
         try:
             if count and self._update(self._listed_m, _NOBODY):
                 self._on_change()

@@ -18,7 +18,7 @@ from ...model.scenario import MAX_COORDINATE_M
 from ...model.uplink import MAX_GAP_S
 from .flight_topics import clock_from_message, drift_from_message
 from .frames import FrameListener
-from .pairing import Fix, Pairing, Tick
+from .pairing import Odom, Pairing, Tick
 from .qos import STREAM, Listener
 from .topics import nanoseconds
 
@@ -36,7 +36,7 @@ class FlightListener:
         self._node, self._plans, self._on_sample = node, plans, on_sample
         self._pairing, self._frames = Pairing(), FrameListener(node)
         self._route_clock: RouteClock | None = None
-        self._held: deque[tuple[Fix, Tick | None]] = deque(maxlen=STREAM.depth)
+        self._held: deque[tuple[Odom, Tick | None]] = deque(maxlen=STREAM.depth)
         self._faults: dict[str, str] = {}
         self._heard_s: dict[str, float] = {}
         self._stamps_ns: deque[int] = deque(maxlen=4)
@@ -54,7 +54,7 @@ class FlightListener:
 
     def _on_odom(self, message: Odometry) -> None:
         when, at = self._hear("odom", message.header), message.pose.pose.position
-        fix = Fix(*when, np.array([at.x, at.y, at.z]), message.header.frame_id)
+        fix = Odom(*when, np.array([at.x, at.y, at.z]), message.header.frame_id)
         if (np.abs(fix.position_m) <= 2 * MAX_COORDINATE_M).all():
             self._stamps_ns.append(fix.stamp_ns)
             self._pairing.fixes.append(fix)
@@ -100,7 +100,7 @@ class FlightListener:
     def _has_clock(self) -> bool:
         return "flight_clock" in self._heard_s or self._clock.has_publisher
 
-    def _sample(self, fix: Fix, tick: Tick | None) -> Sample:
+    def _sample(self, fix: Odom, tick: Tick | None) -> Sample:
         dispatch = self._plans.get(tick.clock.plan_id) if tick else None
         if dispatch is None and not (tick and tick.clock.radio_on):
             dispatch = next(reversed(self._plans.values()), None)
@@ -160,5 +160,5 @@ class FlightListener:
         return None
 
 
-def _needs(fix: Fix, tick: Tick | None) -> tuple[str, int | None]:
+def _needs(fix: Odom, tick: Tick | None) -> tuple[str, int | None]:
     return fix.frame_id, tick.clock.plan_id if tick else None

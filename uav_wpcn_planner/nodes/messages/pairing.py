@@ -13,7 +13,7 @@ _PATIENCE_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Fix:
+class Odom:
     """One `odom`. `heard_s` is when it came, by a steady clock."""
 
     stamp_ns: int
@@ -44,11 +44,11 @@ class Pairing:
     """
 
     def __init__(self) -> None:
-        self.fixes: deque[Fix] = deque(maxlen=_KEPT)
+        self.fixes: deque[Odom] = deque(maxlen=_KEPT)
         self.ticks: deque[Tick] = deque(maxlen=_KEPT)
         self.apart_s = 0.0
 
-    def take(self) -> Iterator[tuple[Fix, Tick]]:
+    def take(self) -> Iterator[tuple[Odom, Tick]]:
         """Yield the pairs that can be made by now, in order."""
         while self.fixes and self.ticks:
             fix = self.fixes[0]
@@ -61,7 +61,7 @@ class Pairing:
             if tick is not None:
                 yield fix, tick
 
-    def _by_stamp(self, fix: Fix) -> Tick | None:
+    def _by_stamp(self, fix: Odom) -> Tick | None:
         for index, (tick, after) in enumerate(pairwise([*self.ticks, self.ticks[-1]])):
             since_s, span_s = ((then.stamp_ns - tick.stamp_ns) * 1e-9 for then in (fix, after))
             between = 0 < since_s < span_s <= 2 * _PATIENCE_S
@@ -76,7 +76,7 @@ class Pairing:
         stamps = {tick.stamp_ns for tick in self.ticks}
         return any(fix.stamp_ns in stamps for fix in self.fixes)
 
-    def _by_arrival(self, fix: Fix) -> Tick | None:
+    def _by_arrival(self, fix: Odom) -> Tick | None:
         index, tick = min(enumerate(self.ticks), key=lambda at: abs(at[1].heard_s - fix.heard_s))
         if abs(fix.heard_s - tick.heard_s) > _PATIENCE_S / 2:
             return None
