@@ -16,7 +16,9 @@ from matplotlib.image import imread
 
 from uav_wpcn_planner.model.trajectory import Trajectory
 from uav_wpcn_planner.report.campaign.html import write_campaign_report
+from uav_wpcn_planner.report.collection.html import write_collection_report
 from uav_wpcn_planner.report.html import write_report
+from uav_wpcn_planner.sim.collect import Collected, CollectFlight
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 CHROMIUM = next(filter(None, map(shutil.which, NAMES)), None)
@@ -224,3 +226,21 @@ def test_a_campaign_is_replayed_with_each_vehicle_and_the_data(page, crossing, t
         page.click(*page.place("#next"))
     assert page.clock() == 30
     assert page.texts("#users td:last-child") == ["1 kB", "1 kB", "0 B"]
+
+
+def test_a_collecting_flight_is_replayed_as_flown(page, line_plan, tmp_path):
+    plan = line_plan(IDS)
+    users = [replace(user, data_bytes=1000) for user in plan.scenario.users]
+    radio = replace(plan.scenario.radio, bandwidth_hz=1e3)
+    plan = replace(plan, scenario=replace(plan.scenario, users=users, radio=radio))
+    flight = CollectFlight(plan, replace(plan.scenario, users=users[:1]))
+    write_collection_report(Collected(flight.fly(), flight.radio), tmp_path / "c.html")
+    page.open(tmp_path / "c.html")
+    assert page.texts("#notes li") == [f"{IDS[1]} is missing: silent."]
+    assert page.texts("#mode") == ["0 of 2 sensors complete"]
+    page.click(*page.place("#next"))
+    assert page.texts("#mode") == ["1 of 2 sensors complete"]
+    assert page.texts("#users td:last-child") == ["1 kB", "0 B"]
+    _, x, y, *_ = flight.radio.log[-1]
+    page.slide(1e6)
+    assert page.texts("#motion")[0].startswith(f"x {x:.2f} m, y {y:.2f} m")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
+from uav_wpcn_planner.execution.collect.collector import Collector
 from uav_wpcn_planner.model.airspace import Airspace
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.presets import PRESETS
@@ -120,22 +121,6 @@ def test_it_is_home_within_its_endurance_and_a_slow_sensor_does_not_starve_the_o
     assert ("b" in result.missing) == (endurance_s < 40)
 
 
-def test_a_hold_stops_it_on_its_way_until_it_is_released_or_must_go_home():
-    plan = tour(replace(SURVEY, uav=replace(SURVEY.uav, endurance_s=45)))
-    for until_s, missing in ((12, set()), (100, {"b"})):
-        flight, meant = CollectFlight(plan), []
-
-        def hold(flight=flight, meant=meant, until_s=until_s):
-            flight.collector.hold(2 <= flight.vehicle.time_s < until_s)
-            meant.append(flight.collector.ahead(3))
-
-        result, track = fly(flight, hold)
-        assert np.ptp(track[round(5 / STEP_S) : round(12 / STEP_S)], axis=0).max() == 0
-        assert meant[20][-1] == pytest.approx(track[round(6 / STEP_S)])
-        assert set(result.missing) - {"a"} == missing
-        assert result.flown_s <= 45
-
-
 def test_time_lost_to_a_slow_pace_counts_against_the_endurance():
     flight = CollectFlight(tour(replace(SURVEY, uav=replace(SURVEY.uav, endurance_s=30))))
     while not flight.finished:
@@ -144,10 +129,21 @@ def test_time_lost_to_a_slow_pace_counts_against_the_endurance():
     assert flight.collector.result().missing["b"] == "out of time"
 
 
+def test_from_the_ground_it_climbs_before_it_charges_even_if_the_plan_does_not_fit():
+    near = with_a(replace(SURVEY, uav=replace(SURVEY.uav, endurance_s=8)), x_m=1)
+    collector = Collector((0, 0, 0), home_m=(0, 0))
+    collector.offer(1, tour(near))
+    setpoints = [collector.advance(0)]
+    while not collector.finished:
+        setpoints.append(collector.advance(STEP_S))
+    assert min(s.position_m[2] for s in setpoints if s.clock.radio_on) > 2.99
+    assert collector.flown_s <= 8
+
+
 def test_told_to_finish_it_flies_home_at_once():
     flight = CollectFlight(tour())
     result, _ = fly(flight, lambda: flight.vehicle.time_s > 2 and flight.collector.finish())
-    assert result.missing == {"a": "called off", "b": "called off"}
+    assert result.missing == {"a": "cut short", "b": "cut short"}
     assert result.flown_s < 10
 
 

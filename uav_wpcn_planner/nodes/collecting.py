@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 
-from std_msgs.msg import Bool, String
+from std_msgs.msg import String
 
 from ..execution.collect.collector import Collector
 from ..execution.itinerary import Itinerary
@@ -21,7 +21,7 @@ _FILES = {
 
 
 class Collecting:
-    """Passes `replies` and `hold` to the node's `itinerary`, and publishes its `result`."""
+    """Passes `replies` to the node's `itinerary`, and publishes its `result`."""
 
     def __init__(self, node: PackageNode, itinerary: Callable[[], Itinerary | None]) -> None:
         self._node, self._itinerary = node, itinerary
@@ -31,11 +31,9 @@ class Collecting:
         for path in filter(None, files):
             check_output(path)
         self.replies_heard, self.problem, self._concluded = 0, "", False
-        self._holding = False
         self.surveyed: tuple[User, ...] = ()
         self._result = advertise(node, String, "result", LATCHED_QUEUE)
         Listener(node, String, "replies", self._on_replies)
-        Listener(node, Bool, "hold", self._on_hold)
 
     @property
     def _collector(self) -> Collector | None:
@@ -51,16 +49,9 @@ class Collecting:
         if collector := self._collector:
             collector.hear(replies)
 
-    def _on_hold(self, message: Bool) -> None:
-        self._holding = message.data
-        self.progress()
-
     def progress(self) -> dict[str, object]:
         """Return the values for the node's diagnostics."""
-        if (collector := self._collector) is None:
-            return {}
-        collector.hold(self._holding)  # it may have been asked for before the flight began
-        return {"collected_share": round(collector.share, 4)}
+        return {"collected_share": round(self._collector.share, 4)} if self._collector else {}
 
     def conclude(self) -> None:
         """Publish and write what has been collected, once, however the flight has ended."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..execution.dispatch import Dispatch
-from ..execution.itinerary import Sample
+from ..execution.itinerary import FlightClock, Sample
 from ..model.scenario import Scenario
 from ..model.uplink import Reply, UplinkReport
 from .fading import RicianFading
@@ -62,6 +62,8 @@ class SimulatedRadio:
             self._collecting = True
         if self._collecting and self.polled is not None:
             self.polled.hear(sample)
+            # With its own radio off, the other one still keeps the plan that is in flight.
+            self._scheduled.hear(replace(sample, clock=FlightClock(clock.plan_id)))
             self._collecting = not clock.period and dispatch is self.polled.dispatch
         elif clock.calls is None:
             if sample.drift_m is not None:

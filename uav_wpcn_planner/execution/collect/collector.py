@@ -21,11 +21,10 @@ from .mission import SEARCH_RADIUS_M, as_mission
 from .rehearsal import Rehearsal
 from .result import Collection
 from .spots import Spots
-from .visits import NO_TIME, NO_WAY, Visits
+from .visits import CUT_SHORT, NO_TIME, NO_WAY, Visits
 
 _MOST_STRETCH = 1.25
 _HOME_RESERVE, _RESERVE_S = 1.05, 1.0
-_AHEAD_STEP_S = 0.25
 
 
 class Collector(Itinerary):
@@ -49,7 +48,7 @@ class Collector(Itinerary):
         self._replies: deque[Reply] = deque()
         self._queue: deque[Leg] = deque()
         self._forecast: Forecast | None = None  # None once the plan's route is left
-        self._holding = self._homeward = False
+        self._homeward, self._take_off_m = False, -np.inf
         self._cycle_s, self._due_s = 0.0, np.inf
         self._radio: tuple[bool, tuple[Call, ...]] = False, ()
         self._known_way: tuple[bytes, float] = b"", 0.0
@@ -58,27 +57,11 @@ class Collector(Itinerary):
         """Take in what the radio heard. Any thread may call this."""
         self._replies.extend(replies)
 
-    def hold(self, holding: bool = True) -> None:
-        """Brake along the present leg and hover, or go on. It ends when it is time to fly home."""
-        self._holding = holding
-
     def abort(self) -> None:
         """Give up the present leg, on which the vehicle has come to rest, and fly home."""
         self._queue.clear()
         self._forecast, self._homeward = None, False
         super().abort()
-
-    def ahead(self, horizon_s: float) -> Floats:
-        """Return the places (N, 3) that it has committed to, up to `horizon_s` from now."""
-        places, at_s = [], self._elapsed_s
-        for leg in (self._leg, *self._queue):
-            until_s = min(leg.duration_s, at_s + horizon_s)
-            times = np.r_[np.arange(at_s, until_s, _AHEAD_STEP_S), until_s]
-            places += [leg.state(time_s)[0] for time_s in times]
-            horizon_s, at_s = horizon_s - (until_s - at_s), 0.0
-            if horizon_s <= 0:
-                break
-        return np.array(places)
 
     @property
     def share(self) -> float:
@@ -92,29 +75,29 @@ class Collector(Itinerary):
         if self.plan is None:
             return None
         field, ids = self._field, self.plan.scenario.ids
-        otherwise = NO_TIME if self._periods else "called off"
         why = self._visits.given_up
         return Collection(
             self.plan.scenario,
             tuple(map(field.user, range(len(ids)))),
             dict(zip(ids, field.got_bytes.tolist(), strict=True)),
-            {ids[k]: why.get(k, otherwise) for k in np.flatnonzero(field.waiting).tolist()},
+            {ids[k]: why.get(k, CUT_SHORT) for k in np.flatnonzero(field.waiting).tolist()},
             self.flown_s,
         )
 
     def _clock(self, position_m: Floats) -> FlightClock:
-        if self.plan is None:
-            return FlightClock(calls=())
+        if self.plan is None or position_m[2] < self._take_off_m:
+            return FlightClock(self._plan_id, calls=())
+        if np.isfinite(self._take_off_m):  # the radio comes on at the flying height
+            self._take_off_m, self._cycle_s = -np.inf, self.flown_s - CYCLE_S
         on_course = self._take_replies()
         step_s = self.flown_s - self._cycle_s
-        if step_s >= CYCLE_S * 0.8 or not self.flown_s:
+        if step_s >= CYCLE_S * 0.8:
             self._cycle_s = self.flown_s
             self._visits.add(position_m, step_s)
             if self._forecast is not None:
                 self._forecast.add(position_m, step_s)
             self._radio = self._field.calls(position_m, step_s, self._visits.target)
-        errand = not self._homeward
-        if self._holding or (errand and not (on_course and self._periods and self._in_time())):
+        if not (self._homeward or (on_course and self._periods and self._in_time())):
             self._cut_short()
         on, calls = (False, ()) if self.finished or not self._periods else self._radio
         return FlightClock(self._plan_id, int(self.finished), 0.0, False, on, calls)
@@ -163,12 +146,16 @@ class Collector(Itinerary):
         self._offered, uav, here = None, plan.scenario.uav, self._here
         try:
             plan = replace(plan, scenario=as_mission(plan.scenario))
-            rehearsal, route = Rehearsal(plan), plan.scenario.route
+            route = plan.scenario.route
             if self._home_m is None:
                 self._home_m = plan.trajectory(0.0) if route.closed else route.end
             self._space = space = Airspace(
                 plan.scenario, [here[:2], *plan.trajectory.xy_m[[0, -1]]]
             )
+            if space.zones is not None:
+                space.zones.reachable(space.nearest(here[None, :2])[0])
+            spots = Spots(space)
+            rehearsal = Rehearsal(plan, spots)
             stretch = min(rehearsal.stretch, _MOST_STRETCH)
             path = plan.trajectory.stretched(plan.scenario.period_s * stretch)
             run_up, stop = legs.ramps(uav, path)
@@ -177,14 +164,15 @@ class Collector(Itinerary):
         except PlannerError as error:
             self.problem = f"cannot take up the plan: {error}"
             return False
-        if space.zones is not None:
-            space.zones.reachable(space.nearest(here[None, :2])[0])
         self._field = Field(plan.scenario, rehearsal.link, self._radius_m)
-        self._visits = Visits(self._field, Spots(space), rehearsal.order)
+        self._visits = Visits(self._field, spots, rehearsal.order)
         self._plan_id, self.plan, self.problem = plan_id, plan, None
         self.flown_s, self._endurance_s = 0.0, min(self._endurance_s, uav.endurance_s or np.inf)
+        self._take_off_m = float(space.floor_m(here[None, :2])[0]) - 2 * SAME_M
         if stretch == rehearsal.stretch and self._commit(course):
             self._forecast = Forecast(self._field)
+        elif here[2] < self._take_off_m:
+            self._queue.extend(legs.between(space, here, here[:2]))
         return True
 
     def _decide(self) -> bool:
@@ -194,8 +182,6 @@ class Collector(Itinerary):
             return False
         self._take_replies()
         wait = [legs.hover(here, CYCLE_S)]
-        if self._holding and self._commit(wait):
-            return True
         spare_s = self._endurance_s - self.flown_s - self._way_home_s(here)
         while self._periods and (place := self._visits.next_place(here, spare_s)) is not None:
             try:

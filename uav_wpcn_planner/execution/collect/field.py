@@ -105,14 +105,10 @@ class Field:
         gain, waiting = self.gain(position_m[None])[0], self.waiting
         harvest_w = physics.harvested_w(self.survey, gain * _HOPES) * waiting
         self._unasked_j = (self._unasked_j + harvest_w * step_s) * waiting
-        turn = self._unasked_j[1] * self.link.bytes_per_j
+        turn = self._unasked_j[1] * self.link.bytes_per_j * (gain >= self.link.least_gain)
         if sought is not None and waiting[sought]:
             turn[sought] = np.inf
-        users = [k for k in np.argsort(-turn)[: 4 * MOST_CALLS].tolist() if turn[k] > 0]
-        power_w, worth = self.link.powers_w(gain[users], users)
-        calls = [
-            Call(self.survey.ids[k], power)
-            for k, power, is_worth in zip(users, power_w.tolist(), worth, strict=True)
-            if is_worth or k == sought
-        ]
-        return bool(calls or harvest_w.any()), tuple(calls[:MOST_CALLS])
+        users = [k for k in np.argsort(-turn)[:MOST_CALLS].tolist() if turn[k] > 0]
+        powers_w = self.link.powers_w(gain[users], users).tolist()
+        calls = tuple(map(Call, (self.survey.ids[k] for k in users), powers_w))
+        return bool(calls or harvest_w.any()), calls

@@ -8,6 +8,7 @@ from ...model.plan import Plan
 from ...model.units import Floats
 from ...model.uplink import CALL_S, CYCLE_S
 from .link import Link
+from .spots import Spots
 
 MOST_CALLS = 6
 _STEP_S = 0.1
@@ -27,7 +28,7 @@ class Rehearsal:
     that makes up for it, if the field is as surveyed.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, spots: Spots) -> None:
         scenario, count = plan.scenario, len(plan.scenario.users)
         assert scenario.initial_j is not None
         steps = int(np.clip(scenario.period_s / _STEP_S, 100, _MOST_STEPS))
@@ -39,7 +40,9 @@ class Rehearsal:
             gain = physics.channel_gain(scenario, places[rows])
             passed = np.where(gain.max(0) > best, rows.start + gain.argmax(0), passed)
             best = np.maximum(best, gain.max(0))
-        self.link, self.order = Link(scenario, best), np.argsort(passed, kind="stable").tolist()
+        overhead = physics.paired_gain(scenario, spots.over(scenario.positions_m), np.arange(count))
+        self.link = Link(scenario, np.maximum(best, overhead))
+        self.order = np.argsort(passed, kind="stable").tolist()
         for rows in blocks:
             harvest_w = physics.harvested_w(scenario, physics.channel_gain(scenario, places[rows]))
             energy_j += step_s * charging_share(self.link, harvest_w) @ harvest_w

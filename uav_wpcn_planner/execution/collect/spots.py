@@ -29,4 +29,5 @@ class Spots:
         places = self.over(antenna_m[:2] + self.range_m * np.c_[_ROSE.real, _ROSE.imag])
         # The floor has a dome over each surveyed mast, and this one may have been found elsewhere.
         distance_m = np.linalg.norm(places - antenna_m, axis=1)
-        return places[distance_m >= min(0.9 * self.space.standoff_m, distance_m.max())]
+        clear = distance_m >= min(0.9 * self.space.standoff_m, distance_m.max())
+        return places[clear & (places[:, 2] <= self.space.ceiling_m(places[:, :2]))]

@@ -11,6 +11,7 @@ from .spots import Spots
 from .stay import best_stay
 
 SILENT, TOO_SLOW, NO_TIME, NO_WAY = "silent", "too slow", "out of time", "out of reach"
+CUT_SHORT = "cut short"
 _QUIET_S, _QUIET_PACKETS = 3.0, 100
 # A factor on the time that a sensor should take, and seconds on top. After its turn it is put off
 # if the others need the battery. After the slowest visit it is given up.

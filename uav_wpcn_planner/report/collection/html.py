@@ -52,4 +52,5 @@ def _replay(view: CollectedView) -> dict[str, Any]:
     x, y, z = places.T
     height = z - survey.ground_m(places[:, :2])
     track = {"x": millimetres(x), "y": millimetres(y), "height": millimetres(height)}
-    return {"period": max(times[-1], 1.0), "users": users, "t": digits(times, 9), "track": track}
+    t_s = digits(times, 9)
+    return {"period": max(t_s[-1], 1.0), "users": users, "t": t_s, "track": track}
