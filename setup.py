@@ -61,6 +61,7 @@ setup(
         "pyvrp>=0.14,<0.15; python_version >= '3.11'",
         "pyvrp==0.11.3; python_version < '3.11' and platform_machine != 'aarch64'",
         "pyyaml",
+        "qdldl>=0.1.7",
         "rasterio",
         "scipy>=1.11",
         "shapely>=2",

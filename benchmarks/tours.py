@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from uav_wpcn_planner.solve.tour import distances, shortest_tour
-from uav_wpcn_planner.solve.watch import Watch
+from uav_wpcn_planner.solve.deadline import Deadline
+from uav_wpcn_planner.solve.routes.tour import distances, shortest_tour
 
 
 def main() -> None:
@@ -18,7 +18,7 @@ def main() -> None:
         numbers = path.read_text().partition("NODE_COORD_SECTION")[2].partition("EOF")[0].split()
         distance = np.rint(distances(np.array(numbers, float).reshape(-1, 3)[:, 1:]))
         began = time.perf_counter()
-        tour = shortest_tour(distance, Watch())
+        tour = shortest_tour(distance, Deadline())
         seconds = time.perf_counter() - began
         print(f"{path.stem}: {distance[tour, np.roll(tour, 1)].sum():.0f} in {seconds:.2f} s")
 

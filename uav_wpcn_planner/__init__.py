@@ -13,10 +13,9 @@ from .model.errors import Cancelled, InfeasibleError, InputError, InputNote, Pla
 from .model.evaluation import Evaluation, evaluate
 from .model.plan import Plan
 from .model.scenario import Scenario, User
+from .solve.deadline import Progress
 from .solve.mission import shortest_mission
-from .solve.planner import METHODS, plan
-from .solve.relaxed import relaxed_optimum
-from .solve.watch import Progress
+from .solve.planner import METHODS, plan, relaxed_optimum
 
 __all__ = [
     "METHODS",

@@ -1,19 +1,18 @@
-"""The fast allocation against the cvxpy statement, and its derivatives against differences."""
+"""The fast allocation against statements on cvxpy."""
 
 from dataclasses import replace
 
+import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from uav_wpcn_planner import with_values
-from uav_wpcn_planner.solve import barriers, convex
-from uav_wpcn_planner.solve.allocation import allocate, first_dual
-from uav_wpcn_planner.solve.dual import Dual
+from uav_wpcn_planner.solve.allocation import oracle
+from uav_wpcn_planner.solve.allocation.interior import allocate
+from uav_wpcn_planner.solve.allocation.slots import Slots
+from uav_wpcn_planner.solve.deadline import Deadline
 from uav_wpcn_planner.solve.field import Field
-from uav_wpcn_planner.solve.mesh import Chain, Mesh, Vehicle
-from uav_wpcn_planner.solve.sensitivity import sensitivity
-from uav_wpcn_planner.solve.slots import Slots
-from uav_wpcn_planner.solve.watch import Watch
 
 REAL_PARTS = {
     "sensor.circuit_power_w": 1e-4,
@@ -22,16 +21,14 @@ REAL_PARTS = {
 }
 
 
-def random_blocks(random_field, seed, changes):
+def random_slots(random_field, seed, changes):
     draw = np.random.default_rng(seed)
     scenario = with_values(random_field(seed, int(draw.integers(2, 8))), changes)
     users = [
         replace(u, weight=draw.uniform(0.1, 3), gain=draw.uniform(0.5, 2)) for u in scenario.users
     ]
     field = Field(replace(scenario, users=users))
-    flight = Slots.along(field, field.closeness(draw.uniform(-2, 2, (12, 2))), np.full(12, 0.05))
-    hover = Slots.hovering(field, draw.uniform(-2, 2, (3, 2)), np.ones(field.count), 0.4)
-    return [flight, hover][: 1 + seed % 2]
+    return Slots.at(field, draw.uniform(-2, 2, (15, 2)), np.full(15, 1 / 15))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -43,49 +40,46 @@ def random_blocks(random_field, seed, changes):
         {"sensor.circuit_power_w": 0.017, "radio.max_rate_bps_hz": 1, "sensor.initial_j": 1e-4},
     ],
 )
-def test_the_dual_matches_cvxpy(random_field, seed, changes):
-    blocks = random_blocks(random_field, seed, changes)
-    oracle = convex.allocate(blocks, Watch()).throughput
-    assert allocate(blocks, Watch()).throughput == pytest.approx(oracle, rel=5e-4)
+def test_the_allocation_matches_cvxpy_and_proves_it(random_field, seed, changes):
+    slots = replace(random_slots(random_field, seed, changes), pooled=5 * (seed % 2))
+    truth = oracle.allocate(slots, Deadline()).throughput
+    for harvest in (slots.harvest, csr_array(slots.harvest)):
+        found = allocate(replace(slots, harvest=harvest), Deadline())
+        assert found.throughput == pytest.approx(truth, rel=5e-4)
+        assert truth * (1 - 1e-5) <= found.bound <= found.throughput * (1 + 1e-4)
 
 
 def test_a_user_of_tiny_weight_is_not_starved(nine):
     users = [replace(user, weight=0.02 if k == 3 else 1) for k, user in enumerate(nine.users)]
     field = Field(replace(nine, users=users))
-    blocks = [Slots.hovering(field, field.users, np.ones(9), 1.0)]
-    oracle = convex.allocate(blocks, Watch()).throughput
-    assert allocate(blocks, Watch()).throughput == pytest.approx(oracle, rel=5e-4)
+    slots = replace(Slots.at(field, field.users, np.full(9, 1 / 9)), pooled=9)
+    truth = oracle.allocate(slots, Deadline()).throughput
+    assert allocate(slots, Deadline()).throughput == pytest.approx(truth, rel=5e-4)
 
 
-@pytest.fixture(params=[False, True], ids=["open", "loop"])
-def mesh_case(request, random_field):
-    changes = {**REAL_PARTS, "uav.max_accel_mps2": 50, "route.closed": request.param}
-    field, draw = Field(with_values(random_field(1, 4), changes)), np.random.default_rng(2)
-    chain = Chain(Vehicle(field), 7)
-    durations = draw.uniform(0.1, 0.2, len(chain.head))
-    mesh = Mesh(chain, draw.uniform(-1, 1, (7, 2)), durations, np.full(len(durations), 9.0))
-    move = 1e-7 * draw.normal(size=(7, 3))
-    moved = replace(
-        mesh, points=mesh.points + move[:, :2], durations=durations + move[: len(durations), 2]
-    )
-    return field, mesh, move, moved
-
-
-def test_the_joint_derivatives_match_differences(mesh_case):
-    field, mesh, move, moved = mesh_case
-    closeness = field.closeness(mesh.points)
-    dual = first_dual([Slots.along(field, closeness, mesh.node_times)], Watch())
-    slots = Slots.along(field, field.closeness(moved.points), moved.node_times)
-    after = Dual([slots], dual.prices, dual.smoothing)
-    local = sensitivity(field, mesh, closeness, None, dual.parts[0])
-    assert (local.gradient * move).sum() == pytest.approx(after.value - dual.value, rel=1e-4)
-    predicted = np.einsum("pc,pcy->y", move, local.coupling)
-    assert predicted == pytest.approx(after.totals - dual.totals, rel=1e-3)
-
-
-def test_the_limits_derivatives_match_differences(mesh_case):
-    _, mesh, move, moved = mesh_case
-    step = np.empty(move.size)
-    step[mesh.chain.place] = move
-    predicted = np.concatenate([limit.change(step) for limit in barriers.limits(mesh)])
-    assert predicted == pytest.approx(barriers.slacks(moved) - barriers.slacks(mesh), rel=1e-3)
+@pytest.mark.parametrize(
+    "store",
+    [
+        {"sensor.initial_j": 0},
+        {"sensor.capacity_j": 1e-5},
+        {"sensor.capacity_j": 2e-5, "sensor.initial_j": 1.5e-5, "sensor.floor_j": 1e-5},
+    ],
+)
+def test_limited_stores_match_their_levels_stated_on_cvxpy(random_field, store):
+    slots = random_slots(random_field, 1, store)
+    field, shape = slots.field, slots.harvest.shape
+    charge, common = cp.Variable((shape[0], 1), nonneg=True), cp.Variable()
+    uplink, energy = cp.Variable(shape, nonneg=True), cp.Variable(shape, nonneg=True)
+    level = cp.Variable((shape[0] + 1, shape[1]), nonneg=True)
+    nats = -cp.rel_entr(uplink, (uplink + cp.multiply(slots.snr.reshape(shape), energy)) / 100)
+    limits = [
+        cp.sum(nats + np.log(100) * uplink, axis=0) / 15 >= common * field.weights,
+        charge[:, 0] + cp.sum(uplink, axis=1) <= 1,
+        level[1:] <= level[:-1] + (cp.multiply(charge, slots.harvest) - energy) / 15,
+        level[0] == (field.initial if "sensor.initial_j" in store else level[-1]),
+        level <= min(field.capacity, 1e3),
+    ]
+    assert oracle.solved(cp.Problem(cp.Maximize(common), limits))
+    found = allocate(replace(slots, order=(np.arange(15), slots.uplinks.place)), Deadline())
+    assert found.throughput == pytest.approx(common.value, rel=5e-4)
+    assert found.throughput < 0.999 * allocate(slots, Deadline()).throughput

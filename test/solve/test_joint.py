@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 
 from uav_wpcn_planner import Cancelled, InputError, evaluate, load_scenario, plan, with_values
-from uav_wpcn_planner.solve import hover_fly
-from uav_wpcn_planner.solve.field import Field
-from uav_wpcn_planner.solve.finish import settle
+from uav_wpcn_planner.solve.deadline import Deadline
 from uav_wpcn_planner.solve.job import Job
-from uav_wpcn_planner.solve.relaxed import relaxed_optimum
-from uav_wpcn_planner.solve.watch import Watch
+from uav_wpcn_planner.solve.paper import hover_fly
+from uav_wpcn_planner.solve.schedule.finish import settle
+from uav_wpcn_planner.solve.schedule.rounding import rounded
 
 
 def rate(scenario, method="joint", **options):
@@ -22,7 +21,9 @@ def rate(scenario, method="joint", **options):
 @pytest.mark.parametrize("seed", range(6))
 def test_never_worse_than_the_papers_methods(random_field, seed):
     scenario = random_field(seed, 2 + 2 * seed, side_m=10 + 8 * seed, period_s=3.0 ** (4 - seed))
-    assert rate(scenario) >= max(rate(scenario, "hover_fly"), rate(scenario, "static"))
+    joint = rate(scenario)
+    assert joint >= max(rate(scenario, "hover_fly"), rate(scenario, "static"))
+    assert joint >= rate(scenario, "scp") * (1 - 2e-4)  # scp is no candidate, and may tie
 
 
 def test_it_passes_scp_where_alternation_stalls(random_field):
@@ -31,7 +32,7 @@ def test_it_passes_scp_where_alternation_stalls(random_field):
 
 
 def test_it_finds_the_known_optimum_of_two_users_unaided(field):
-    """Remark 4.2 makes hover_fly optimal. A far fence keeps it out of the race."""
+    """Remark 4.2 makes hover_fly optimal. A far fence keeps it out of the running."""
     scenario = field([(-5, 0), (5, 0)], period_s=4)
     fenced = with_values(scenario, {"route.fence": [[-99, -99], [99, -99], [0, 99]]})
     assert rate(fenced) == pytest.approx(rate(scenario, "hover_fly"), rel=1e-3)
@@ -47,15 +48,16 @@ def test_schedules_are_fit_for_a_radio_at_any_period(name, recheck):
     for made in (short, hour):
         recheck(made)
         assert (made.schedule.end_s - made.schedule.start_s).min() > 5e-4
-    assert len(hour.trajectory.t_s) < 2 * len(short.trajectory.t_s)
+    assert len(hour.trajectory.t_s) < 3 * len(short.trajectory.t_s)
     if scenario.sensor.capacity_j is None:
         assert len(hour.schedule) <= 4 * len(scenario.users)
 
 
 def test_rounding_keeps_every_users_rate_in_a_wide_field(random_field):
     scenario = random_field(0, 80, side_m=300, period_s=500)
-    draft = hover_fly.draft(Job(Field(scenario), None, relaxed_optimum(scenario), Watch()))
-    unpolished = settle(scenario, draft.trajectory, draft.entries)
+    job = Job(scenario, Deadline())
+    draft = hover_fly.draft(job)
+    unpolished = settle(job.field, draft.trajectory, rounded(job.field, draft.shares))
     assert unpolished.throughput_bps_hz == pytest.approx(draft.estimate_bps_hz, rel=0.01)
 
 

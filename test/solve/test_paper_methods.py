@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
 from uav_wpcn_planner import METHODS, InputError, evaluate, plan, relaxed_optimum, with_values
 from uav_wpcn_planner.formats.plan import plan_to_dict
-from uav_wpcn_planner.solve import convex, hover_fly
-from uav_wpcn_planner.solve.allocation import allocate
+from uav_wpcn_planner.solve.allocation import oracle
+from uav_wpcn_planner.solve.allocation.interior import allocate
+from uav_wpcn_planner.solve.allocation.slots import Slots
+from uav_wpcn_planner.solve.deadline import Deadline
 from uav_wpcn_planner.solve.field import Field, bps_hz
-from uav_wpcn_planner.solve.job import Job
-from uav_wpcn_planner.solve.slots import Slots
-from uav_wpcn_planner.solve.watch import Watch
+from uav_wpcn_planner.solve.paper.trajectory_step import trajectory_step
 
 SPREAD = [(0, 0), (14, 3), (6, 17), (19, 12)]
 
@@ -22,20 +23,39 @@ def test_static_is_the_best_hover_by_cvxpy(field, noise_dbm):
     scenario = with_values(field(SPREAD), {"radio.noise_dbm": noise_dbm})
     made, units = plan(scenario, "static"), Field(scenario)
     places = made.trajectory.xy_m[0] + [[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]
-    rates = [
-        bps_hz(convex.allocate([Slots.along(units, row[None], np.ones(1))], Watch()).throughput)
-        for row in units.closeness(units.from_metres(places))
-    ]
+    hovers = (Slots.at(units, point[None], np.ones(1)) for point in units.from_metres(places))
+    rates = [bps_hz(oracle.allocate(slots, Deadline()).throughput) for slots in hovers]
     assert made.common_throughput_bps_hz == pytest.approx(rates[0], rel=2e-4)
     assert np.argmax(rates) == 0
 
 
 @pytest.mark.parametrize("period_s", [2, 12])
 def test_hover_fly_matches_problem_p3_on_cvxpy(field, period_s):
-    scenario = field(SPREAD, period_s=period_s)
-    job = Job(Field(scenario), None, relaxed_optimum(scenario), Watch(), allocator=convex.allocate)
-    oracle = hover_fly.draft(job).estimate_bps_hz
-    assert plan(scenario, "hover_fly").common_throughput_bps_hz == pytest.approx(oracle, rel=1e-3)
+    made = plan(field(SPREAD, period_s=period_s), "hover_fly")
+    assert made.common_throughput_bps_hz == pytest.approx(problem_p3(made), rel=1e-3)
+
+
+def problem_p3(made):
+    """Return the optimum of (P3) on a plan's route, from the paper's equations and SI figures."""
+    scenario, corners = made.scenario, made.trajectory.xy_m
+    users, flown = scenario.positions_m, np.r_[0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T))]
+    along, flight_s = (np.arange(100) + 0.5) * flown[-1] / 100, flown[-1] / 10
+    spare_s = max(scenario.period_s - flight_s, 0)
+    places = np.column_stack([np.interp(along, flown, axis) for axis in corners.T])
+    places = np.vstack([places, relaxed_optimum(scenario).charge_points_m, users])
+    gain = 1e-3 / (((places[:, None] - users) ** 2).sum(-1) + 5**2)
+    charge_s, common = cp.Variable(len(places), nonneg=True), cp.Variable()
+    uplink_s, energy_mj = cp.Variable(gain.shape, nonneg=True), cp.Variable(gain.shape, nonneg=True)
+    received = (uplink_s + cp.multiply(gain * 1e-3 / 1e-11, energy_mj)) / 1e3
+    bits = (np.log(1e3) * uplink_s - cp.rel_entr(uplink_s, received)) / np.log(2)
+    busy_s = charge_s + cp.sum(uplink_s, axis=1)
+    limits = [
+        cp.sum(bits, axis=0) >= common * scenario.period_s,
+        cp.sum(energy_mj, axis=0) <= 0.5 * 10 * 1e3 * charge_s @ gain,
+        busy_s[:100] <= flight_s / 100,
+        cp.sum(busy_s[100:]) <= spare_s,
+    ]
+    return cp.Problem(cp.Maximize(common), limits).solve(cp.CLARABEL)
 
 
 def test_hover_fly_visits_every_hovering_place_or_shrinks_the_route(nine):
@@ -58,7 +78,10 @@ def test_scp_rises_from_hover_fly(nine):
     start, made = plan(scenario, "hover_fly"), plan(scenario, "scp")
     assert made.common_throughput_bps_hz > start.common_throughput_bps_hz * 1.003
     assert len(made.history) > 2
-    assert (np.diff(made.history) > 0).all()
+    # The rounds start from hover_fly, and end by section V's rule, not at a step that lost.
+    assert made.history[0] == pytest.approx(start.common_throughput_bps_hz, rel=3e-3)
+    gains = np.diff(made.history) / made.history[:-1]
+    assert gains[-1] < 1e-4 <= gains[:-1].min()
     assert made.history[-1] == pytest.approx(made.common_throughput_bps_hz, rel=3e-3)
 
 
@@ -66,14 +89,17 @@ def test_a_trajectory_step_loses_nothing_with_the_allocation_frozen(nine):
     """This holds only for true lower bounds, which equation (48) as printed is not."""
     units, time = Field(nine), np.full(20, 0.05)
     points = np.linspace([-1, -1], [1, 1], 20)
-    shares = allocate([Slots.along(units, units.closeness(points), time)], Watch()).shares[0]
+    first = Slots.at(units, points, time)
+    found, user = allocate(first, Deadline()), first.uplinks.user
 
     def outcome(points):
-        slots = Slots.along(units, units.closeness(points), time)
-        spare = time @ (shares.charge * slots.harvest - shares.uplink * shares.power)
-        return (time @ (shares.uplink * np.log1p(slots.snr * shares.power))).min(), spare.min()
+        slots = Slots.at(units, points, time)
+        spare = found.charge @ slots.harvest - np.bincount(user, found.uplink * found.power)
+        return np.bincount(
+            user, found.uplink * np.log1p(slots.snr * found.power)
+        ).min(), spare.min()
 
-    rate, spare = outcome(convex.trajectory_step(units, points, time, np.full(19, 0.2), shares))
+    rate, spare = outcome(trajectory_step(first, points, np.full(19, 0.2), found))
     assert rate > outcome(points)[0] * 1.001
     assert spare > -1e-6
 
@@ -118,6 +144,8 @@ def test_the_same_input_gives_the_same_plan_wherever_it_lies(field, method):
         ("sensor.max_power_w", 0.01),
         ("sensor.capacity_j", 0.01),
         ("sensor.initial_j", 0),
+        ("radio.path_loss_exponent", 2.4),
+        ("radio.pattern_db", "patch"),
         ("route.start", [0, 0]),
         ("route.end", [0, 0]),
         ("route.keep_out", [[[0, 0], [1, 0], [0, 1]]]),

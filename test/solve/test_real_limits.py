@@ -112,13 +112,30 @@ def test_sensors_out_of_range_live_on_their_initial_charge(random_field, recheck
     assert made.common_throughput_bps_hz == pytest.approx(1e-3 / 0.017 / 12, rel=2e-3)
 
 
-def test_a_tiny_store_is_filled_as_often_as_the_schedule_allows(field, recheck):
+def test_a_tiny_store_is_filled_as_often_as_it_takes(field, recheck):
     parts = {"sensor.circuit_power_w": 0.01, "sensor.capacity_j": 4e-5, "radio.max_rate_bps_hz": 1}
-    with pytest.warns(InputNote, match="capacity_j holds this plan back"):
-        made = plan(with_values(field([(0, 0)], period_s=100), parts))
+    made = plan(with_values(field([(0, 0)], period_s=100), parts))
     recheck(made)
-    thirty_fills = 30 * 4e-5 / 0.01 / 100
-    assert 0.9 * thirty_fills < made.common_throughput_bps_hz <= thirty_fills
+    assert made.common_throughput_bps_hz == pytest.approx(2e-4 / (2e-4 + 0.01), rel=3e-3)
+
+
+def test_a_store_that_fills_faster_than_a_radio_can_switch_gets_a_note(field):
+    parts = {"sensor.circuit_power_w": 0.01, "sensor.capacity_j": 1e-8, "radio.max_rate_bps_hz": 1}
+    with pytest.warns(InputNote, match="capacity_j holds this plan back"):
+        plan(with_values(field([(0, 0)], period_s=0.1), parts))
+
+
+def test_a_floor_is_filled_first_and_a_users_own_charge_counts(field, recheck):
+    """Under the vehicle a sensor harvests 0.2 mW, and it sends for 10 mW."""
+    parts = {"sensor.circuit_power_w": 0.01, "radio.max_rate_bps_hz": 1, "sensor.initial_j": 0}
+    scenario = with_values(field([(0, 0)], period_s=10), parts | {"sensor.floor_j": 5e-4})
+    for initial_j in (None, 2e-4, 9e-4):
+        made = plan(replace(scenario, users=[replace(scenario.users[0], initial_j=initial_j)]))
+        recheck(made)
+        airtime_s = (2e-3 + (initial_j or 0) - 5e-4) / (0.01 + 2e-4)
+        assert made.common_throughput_bps_hz == pytest.approx(airtime_s / 10, rel=2e-3)
+    with pytest.raises(InfeasibleError, match=r"sensor.floor_j.*raise period_s to 3"):
+        plan(replace(scenario, period_s=2))
 
 
 @pytest.mark.parametrize("seed", range(3))

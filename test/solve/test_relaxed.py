@@ -1,16 +1,21 @@
 """Problem (P2) against the paper's closed forms, and its bound against a fine grid."""
 
+from dataclasses import replace
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from uav_wpcn_planner import load_scenario, relaxed_optimum, with_values
-from uav_wpcn_planner.solve import convex
+from uav_wpcn_planner import load_scenario, plan, relaxed_optimum, with_values
+from uav_wpcn_planner.solve.allocation import oracle
+from uav_wpcn_planner.solve.allocation.slots import Slots
+from uav_wpcn_planner.solve.bound.landscape import Landscape
+from uav_wpcn_planner.solve.bound.travel import held_karp
+from uav_wpcn_planner.solve.deadline import Deadline
 from uav_wpcn_planner.solve.feasibility import usable_airspace
 from uav_wpcn_planner.solve.field import Field, bps_hz
-from uav_wpcn_planner.solve.peaks import Landscape
-from uav_wpcn_planner.solve.slots import Slots
-from uav_wpcn_planner.solve.watch import Watch
+from uav_wpcn_planner.solve.links import Links
 
 
 def grid(low, high, count):
@@ -38,17 +43,25 @@ def test_one_user_matches_harvest_then_transmit(field):
     assert found.uplink_times_s == pytest.approx([10 * best.x], rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_bound_is_tight_and_above_a_grid_of_charging_points(random_field, seed):
-    scenario = random_field(seed, 5)
+@pytest.mark.parametrize(
+    ("seed", "channel", "slack"),
+    [
+        (0, {}, 0.002),
+        (1, {"radio.path_loss_exponent": 2.4}, 0.003),
+        (2, {"radio.pattern_db": "patch"}, 0.01),
+        (3, {"radio.pattern_db": "dipoles"}, 0.01),
+    ],
+)
+def test_the_bound_is_tight_and_above_a_grid_of_hovers(random_field, seed, channel, slack):
+    scenario = with_values(random_field(seed, 4, side_m=12), channel)
     found, field = relaxed_optimum(scenario), Field(scenario)
-    slots = Slots.hovering(field, grid(field.users.min(0), field.users.max(0), 25), np.ones(5), 1.0)
-    on_grid = bps_hz(convex.allocate([slots], Watch()).throughput)
-    assert (
-        on_grid
-        <= found.upper_bound_bps_hz
-        <= min(on_grid * 1.002, found.throughput_bps_hz * 1.0002)
-    )
+    margin = 1.5 * (field.channel.pattern is not None)
+    points = grid(field.users.min(0) - margin, field.users.max(0) + margin, 45)
+    heard = Links(field.gain(points, Links.every(45**2, 4)).argmax(0), np.arange(4), (45**2, 4))
+    slots = replace(Slots.at(field, points, np.full(45**2, 45**-2), heard), pooled=45**2)
+    on_grid = bps_hz(oracle.allocate(slots, Deadline()).throughput)
+    assert on_grid <= found.upper_bound_bps_hz <= on_grid * (1 + slack)
+    assert found.upper_bound_bps_hz <= found.throughput_bps_hz * (1 + slack / 5)
     assert found.charge_times_s.sum() + found.uplink_times_s.sum() == pytest.approx(12)
 
 
@@ -61,6 +74,25 @@ def test_no_place_is_worth_more_than_the_ceiling(curve, zones):
     scenario = with_values(load_scenario("orchard"), changes)
     field, space = Field(scenario), usable_airspace(scenario)
     price = np.where(np.array(scenario.ids) == "barn", 3.0, 1.0)
-    land, places = Landscape(field, price, space), grid([-4, -4], [42, 28], 400)
+    land, places = Landscape(field, space, price), grid([-4, -4], [42, 28], 400)
     highest = land.worth(field.from_metres(places[space.allows(places)] if zones else places)).max()
-    assert highest <= land.ceiling(0.0, 1e-3, Watch())[0] <= highest * 1.03
+    assert highest <= land.ceiling(0.0, 1e-3, Deadline())[0] <= highest * 1.03
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_held_and_karp_bound_the_shortest_path_closely(seed):
+    draw = np.random.default_rng(seed)
+    points = draw.uniform(size=(9, 2))
+    distance = np.linalg.norm(points[:, None] - points, axis=-1)
+    between, entries = distance[2:, 2:], distance[:2, 2:] * [[1], [seed % 2]]
+    orders = np.array(list(permutations(range(7))))
+    lengths = between[orders[:, :-1], orders[:, 1:]].sum(1)
+    shortest = (entries[0, orders[:, 0]] + lengths + entries[1, orders[:, -1]]).min()
+    assert 0.97 * shortest <= held_karp(between, entries, 150) <= shortest + 1e-12
+
+
+def test_the_bound_counts_the_flight_between_harvesters_ranges(field):
+    """Two sensors 215 m apart each harvest within 7.6 m, so 40 s at 5 m/s charge nobody."""
+    scenario = with_values(field([(0, 0), (215.2, 0)], period_s=100), {"preset": "p2110b"})
+    bound = plan(scenario).upper_bound_bps_hz
+    assert bound == pytest.approx(0.6 * relaxed_optimum(scenario).upper_bound_bps_hz, rel=0.015)

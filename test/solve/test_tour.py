@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from python_tsp.exact import solve_tsp_dynamic_programming
 
-from uav_wpcn_planner.solve.tour import distances, shortest_open_route, shortest_tour
-from uav_wpcn_planner.solve.watch import Watch
+from uav_wpcn_planner.solve.deadline import Deadline
+from uav_wpcn_planner.solve.routes.tour import distances, shortest_open_route, shortest_tour
 
 
 def length(distance, order):
@@ -18,7 +18,7 @@ def length(distance, order):
 @pytest.mark.parametrize("effort", [1, 0.9], ids=["exact", "search"])
 def test_open_routes_match_brute_force(ends, effort):
     distance = distances(np.random.default_rng(len(ends)).uniform(size=(7, 2)))
-    order = shortest_open_route(distance, Watch(), ends, effort)
+    order = shortest_open_route(distance, Deadline(), ends, effort)
     routes = (list(p) for p in permutations(range(7)) if set(ends) <= {p[0], p[-1]})
     assert set(ends) <= {order[0], order[-1]}
     assert length(distance, order) == pytest.approx(min(length(distance, p) for p in routes))
@@ -27,7 +27,7 @@ def test_open_routes_match_brute_force(ends, effort):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_search_matches_the_exact_solver(seed):
     distance = distances(np.random.default_rng(seed).uniform(size=(12, 2)))
-    tour = shortest_tour(distance, Watch())
+    tour = shortest_tour(distance, Deadline())
     assert length(distance, [*tour, tour[0]]) == pytest.approx(
         solve_tsp_dynamic_programming(distance)[1]
     )
@@ -35,6 +35,6 @@ def test_the_search_matches_the_exact_solver(seed):
 
 def test_a_shuffled_grid_is_toured_within_one_percent():
     distance = distances(np.random.default_rng(0).permutation(list(product(range(10), repeat=2))))
-    tour = shortest_tour(distance, Watch())
+    tour = shortest_tour(distance, Deadline())
     assert sorted(tour) == list(range(100))
     assert length(distance, [*tour, tour[0]]) <= 101

@@ -15,7 +15,7 @@ from ..model.campaign import check_collectable
 from ..model.harvester import HarvesterCurve
 from ..model.scenario import Scenario
 from ..model.units import Floats
-from ..solve.relaxed import relaxed_optimum
+from ..solve.planner import relaxed_optimum
 
 _ASCENT_STEPS = 60
 _MOSTLY_APART = 0.8

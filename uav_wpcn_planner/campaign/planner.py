@@ -11,7 +11,7 @@ from ..model.campaign_evaluation import CampaignEvaluation, evaluate_campaign
 from ..model.errors import InputError, InputNote, SolverError
 from ..model.scenario import Scenario
 from ..parallel.jobs import Workers
-from ..solve.watch import Progress, Watch
+from ..solve.deadline import Deadline, Progress
 
 
 def plan_campaign(
@@ -29,11 +29,11 @@ def plan_campaign(
     `progress` and `cancel` are those of `plan`. Raises `InputError` for a bad request, and
     `InfeasibleError` for a sensor that no sortie can reach.
     """
-    return checked_campaign(scenario, seed, workers, Watch(None, progress, cancel))[0]
+    return checked_campaign(scenario, seed, workers, Deadline(None, progress, cancel))[0]
 
 
 def checked_campaign(
-    scenario: Scenario, seed: int, workers: Workers, watch: Watch
+    scenario: Scenario, seed: int, workers: Workers, deadline: Deadline
 ) -> tuple[Campaign, CampaignEvaluation]:
     """Return the campaign and its evaluation, and warn of what an operator should know."""
     if not isinstance(scenario, Scenario):
@@ -50,17 +50,17 @@ def checked_campaign(
     from .visits import Workload
 
     with threadpool_limits(1, "blas"):  # as in a worker, so that the last digits agree
-        flights = Rounds(Workload(scenario), [0.0] * fleet.vehicles, seed, workers, watch).best()
-        watch.report("timing", 0.9)
+        flights = Rounds(Workload(scenario), [0.0] * fleet.vehicles, seed, workers, deadline).best()
+        deadline.report("timing", 0.9)
         sorties = timed(flights, fleet)
-        watch.report("bound", 0.93)
+        deadline.report("bound", 0.93)
         duration_s = max(sortie.end_s for sortie in sorties)
         made = Campaign(scenario, tuple(sorties), duration_s, lower_bound_s(scenario))
-        watch.report("check", 0.96)
+        deadline.report("check", 0.96)
         result = evaluate_campaign(made)
     if result.faults:
         raise SolverError(f"the campaign failed its check: {result.faults[0]}")
-    watch.report("done", 1)
+    deadline.report("done", 1)
     notes = {
         note.split()[0]: note
         for sortie, own in zip(made.sorties, result.sorties, strict=True)

@@ -13,7 +13,7 @@ import numpy as np
 from ..model.errors import InfeasibleError, SolverError
 from ..model.plan import Plan
 from ..parallel.jobs import Workers, run_jobs
-from ..solve.watch import Watch
+from ..solve.deadline import Deadline
 from .sortie import shortest_sortie
 from .split import Split, split_visits
 from .visits import MAX_SORTIES, Tour, Visit, Workload
@@ -33,10 +33,15 @@ class Rounds:
     """`ready_s` is when each vehicle of the field's fleet can start its first sortie."""
 
     def __init__(
-        self, work: Workload, ready_s: Sequence[float], seed: int, workers: Workers, watch: Watch
+        self,
+        work: Workload,
+        ready_s: Sequence[float],
+        seed: int,
+        workers: Workers,
+        deadline: Deadline,
     ) -> None:
         self._work, self._ready_s, self._swap_s = work, ready_s, work.fleet.swap_s
-        self._seed, self._workers, self._watch = seed, workers, watch
+        self._seed, self._workers, self._watch = seed, workers, deadline
         self._plans: dict[object, Plan] = {}
         self._planned_visits = 0
 

@@ -18,7 +18,7 @@ from ..formats.values import DECIMAL, number
 from ..model.errors import InputError
 from ..model.scenario import Scenario
 from ..report.campaign.summary import campaign_summary
-from ..solve.watch import Watch
+from ..solve.deadline import Deadline
 from .options import add_scenario_arguments, input_files, scenario_from_arguments
 from .plan import progress_bar
 from .workers import add_worker_arguments, workers_from_arguments
@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         check_output(args.output, *input_files(args))
     with progress_bar() as progress, about(args.scenario or args.users):
-        made, result = checked_campaign(scenario, args.seed, workers, Watch(None, progress))
+        made, result = checked_campaign(scenario, args.seed, workers, Deadline(None, progress))
     longest_s = max(sortie.plan.scenario.period_s for sortie in made.sorties)
     if longest_s > BATTERY_S and not (scenario.uav.endurance_s or scenario.uav.battery_j):
         note(

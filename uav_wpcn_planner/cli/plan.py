@@ -10,9 +10,9 @@ from ..formats.plan import load_plan, save_plan
 from ..formats.source import about
 from ..model.evaluation import evaluate
 from ..report.summary import summary
+from ..solve.deadline import Progress
 from ..solve.mission import shortest_mission
 from ..solve.planner import METHODS, plan
-from ..solve.watch import Progress
 from .options import add_scenario_arguments, input_files, scenario_from_arguments
 
 

@@ -10,8 +10,8 @@ from ..execution.dispatch import Dispatch
 from ..model.errors import InfeasibleError, InputError
 from ..model.plan import Plan
 from ..model.scenario import Scenario, User
+from ..solve.deadline import Progress
 from ..solve.planner import plan
-from ..solve.watch import Progress
 from .lead_in import lead_in
 
 # Enough airtime to be heard again, and too little to cost the others much.

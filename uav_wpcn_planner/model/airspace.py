@@ -102,12 +102,12 @@ class Airspace:
         """Return the most z over each point (N, 2), and anywhere within `within_m` of it."""
         scenario = self.scenario
         if scenario.is_level:
-            return np.full(len(xy_m), scenario.uav.altitude_m)
+            return np.full(xy_m.shape[:-1], scenario.uav.altitude_m)
         excess_m = scenario.terrain.excess_m if scenario.terrain else 0
         lowest = scenario.ground_m(xy_m) - self._relief_m(xy_m, within_m) - excess_m
         return lowest + (scenario.route.ceiling_m or np.inf)
 
-    def height_range_m(self, xy_m: Floats, within_m: float) -> tuple[Floats, Floats]:
+    def height_range_m(self, xy_m: Floats, within_m: Floats | float) -> tuple[Floats, Floats]:
         """Return heights that hold every allowed z within `within_m` of each point (N, 2)."""
         relief = self._relief_m(xy_m, within_m)
         low = self.scenario.ground_m(xy_m) - relief + self.scenario.uav.altitude_m

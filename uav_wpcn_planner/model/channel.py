@@ -82,6 +82,11 @@ class Channel:
         """Whether this is the paper's channel."""
         return self.exponent == 2 and self.pattern is None
 
+    @property
+    def most_bend(self) -> float:
+        """At least −∂²gain/∂x² over the gain, along any level line at a height of 1."""
+        return self.exponent if self.pattern is None else np.inf
+
     def _spreading(self, distance2: Floats) -> Floats:
         return 1 / distance2 if self.exponent == 2 else distance2 ** (-self.exponent / 2)
 

@@ -27,14 +27,8 @@ def flight_faults(scenario: Scenario, path: Trajectory) -> Iterator[str]:
             yield f"vertical speed reaches {top:.6g} m/s, over uav.{key} of {getattr(uav, key):g}"
     if period > (uav.endurance_s or np.inf) * (1 + SLACK):
         yield f"the flight takes {period:g} s, over uav.endurance_s of {uav.endurance_s:g}"
-    points, velocities = path.knots
-    first, last = points[[0, -1]]
-    for name, wanted, flown in (("start", route.start, first), ("end", route.end, last)):
-        if wanted is not None and np.linalg.norm(flown[:2] - wanted) > NEAR_M:
-            yield f"the route misses its {name} by {np.linalg.norm(flown[:2] - wanted):.3g} m"
-    if route.closed and np.linalg.norm(first - last) > NEAR_M:
-        yield "the route is not closed"
-    yield from Airspace(scenario, points[:, :2]).trespasses(path)
+    yield from route_faults(scenario, path)
+    velocities = path.knots[1]
     if uav.max_accel_mps2 is None:
         return
     if velocities is None:
@@ -46,8 +40,20 @@ def flight_faults(scenario: Scenario, path: Trajectory) -> Iterator[str]:
             f"over the limit of {uav.max_accel_mps2:g}"
         )
     ends = velocities[[0, -1]]
-    if np.abs(ends[0] - ends[1] if route.closed and route.start is None else ends).max() > 1e-4:
+    if np.abs(ends[0] - ends[1] if route.is_loop else ends).max() > 1e-4:
         yield "velocity jumps at the ends of the period"
+
+
+def route_faults(scenario: Scenario, path: Trajectory) -> Iterator[str]:
+    """Yield each limit on where it goes that `path` breaks."""
+    route, points = scenario.route, path.knots[0]
+    first, last = points[[0, -1]]
+    for name, wanted, flown in (("start", route.start, first), ("end", route.end, last)):
+        if wanted is not None and np.linalg.norm(flown[:2] - wanted) > NEAR_M:
+            yield f"the route misses its {name} by {np.linalg.norm(flown[:2] - wanted):.3g} m"
+    if route.closed and np.linalg.norm(first - last) > NEAR_M:
+        yield "the route is not closed"
+    yield from Airspace(scenario, points[:, :2]).trespasses(path)
 
 
 def schedule_faults(scenario: Scenario, schedule: Schedule) -> Iterator[str]:

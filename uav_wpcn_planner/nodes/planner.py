@@ -21,8 +21,8 @@ from ..model.advisories import advisories
 from ..model.errors import Cancelled, InputError, PlannerError
 from ..model.evaluation import evaluate
 from ..model.scenario import Scenario
+from ..solve.deadline import Progress
 from ..solve.planner import METHODS
-from ..solve.watch import Progress
 from .messages import uplink_topic
 from .messages.frames import FramePublisher, own_frame
 from .messages.plan_publisher import PlanPublisher

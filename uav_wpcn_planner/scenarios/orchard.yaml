@@ -6,6 +6,7 @@ sensor: {capacity_j: 0.002, initial_j: 0}
 route:
   start: [0, 0]
   end: [0, 0]
+  clearance_m: 1.5
   keep_out:
     - [[16, 4], [26, 4], [26, 9], [21, 9], [21, 16], [16, 16]]
   fence: [[-4, -4], [42, -4], [42, 28], [-4, 28]]

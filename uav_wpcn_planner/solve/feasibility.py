@@ -5,90 +5,97 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model import physics
 from ..model.airspace import Airspace
 from ..model.errors import InfeasibleError
 from ..model.harvester import HarvesterCurve
-from ..model.scenario import Point, Route, Scenario
+from ..model.scenario import Scenario
 from ..model.trajectory import leg_lengths
 from ..model.transfer import leg_times_s
 from ..model.units import Floats, to_db, to_dbm
 
 if TYPE_CHECKING:
-    from ..model.region import Region
+    from .field import Field
 
 
 class PeriodTooShort(InfeasibleError):
     """A longer period would mend this one."""
 
 
-def fixed_ends(route: Route) -> tuple[Point | None, Point | None]:
-    """Return where the flight must start and end. One given end fixes both of a closed route."""
-    if route.closed:
-        return route.start or route.end, route.start or route.end
-    return route.start, route.end
-
-
-def usable_airspace(scenario: Scenario) -> "Region | None":
-    """Return all the airspace that the flight can reach, or None where there are no polygons.
-
-    Raises `InfeasibleError` for a scenario that is certain to have no plan.
-    """
-    route, positions = scenario.route, scenario.positions_m
-    ends = np.reshape([end for end in fixed_ends(route) if end is not None], (-1, 2))
-    space, way = None, ends
-    if route.keep_out or route.fence:
-        space = Airspace(scenario).region
-        assert space is not None
-        if not space.parts():
-            raise InfeasibleError("route.keep_out covers all of route.fence: leave room to fly")
+def usable_airspace(scenario: Scenario) -> Airspace:
+    """Return all the airspace that the flight can reach, or refuse a route that has none."""
+    route, space = scenario.route, Airspace(scenario)
+    ends = np.reshape([end for end in route.fixed_ends if end is not None], (-1, 2))
+    if space.zones is not None:
+        if not space.zones.region.parts():
+            raise InfeasibleError(
+                "route.keep_out and route.clearance_m cover all of route.fence: leave room to fly"
+            )
         for name, end in (("start", route.start), ("end", route.end)):
             if end is not None and not space.allows(np.array(end)):
                 x, y = space.nearest(np.array([end]))[0]
+                mapped = scenario.terrain is None or scenario.terrain.knows(np.array(end))
+                where = "outside the fence or inside a keep-out zone" + " or their clearance" * (
+                    route.clearance_m > 0
+                )
                 raise InfeasibleError(
-                    f"route.{name} is outside the fence or inside a keep-out zone: "
+                    f"route.{name} is {where if mapped else 'off the terrain or over a void'}: "
                     f"move it; the nearest allowed point is [{x:.9g}, {y:.9g}]"
                 )
-        if len(ends) == 2:
-            way = space.shortest_way(*ends)
         if len(ends):
-            space = next(part for part in space.parts() if part.allows(ends[0]))
-    least_s = float(leg_times_s(scenario.uav, leg_lengths(way).sum()))
-    if least_s > scenario.period_s:
-        raise PeriodTooShort(
-            f"the flight from route.start to route.end takes at least {least_s:.4g} s and period_s "
-            f"is {scenario.period_s:g}: lengthen the period, or raise the vehicle's limits"
-        )
-    check_reach(scenario, positions if space is None else space.nearest(positions))
+            space.shortest_way(ends[0], ends[-1])
+            space.zones.reachable(ends[0])
+    places = np.vstack([scenario.positions_m, ends])
+    squeezed = space.floor_m(places) > space.ceiling_m(places)
+    if (squeezed & space.allows(places)).any():
+        name = (*scenario.ids, "the route's end", "the route's end")[squeezed.argmax()]
+        raise InfeasibleError(f"a mast at {name} reaches route.ceiling_m: raise the ceiling")
     return space
 
 
-def check_reach(scenario: Scenario, nearest_m: Floats) -> None:
-    """Refuse users that harvest nothing, even from `nearest_m`, the vehicle's closest approach."""
-    curve = scenario.sensor.efficiency
-    if not isinstance(curve, HarvesterCurve) or scenario.sensor.initial_j:
+def check_period(scenario: Scenario, space: Airspace) -> None:
+    """Refuse a period that is over the endurance, or too short to get from start to end."""
+    uav, period, (start, end) = scenario.uav, scenario.period_s, scenario.route.fixed_ends
+    if period > (uav.endurance_s or np.inf):
+        raise InfeasibleError(
+            f"period_s is {period:g}, over uav.endurance_s of {uav.endurance_s:g}: shorten it, "
+            "or split the field into sorties with `uav-wpcn campaign`"
+        )
+    if start is None or end is None:
         return
-    uav = scenario.uav
-    input_w = uav.tx_power_w * physics.paired_gain(
-        scenario,
-        np.c_[nearest_m, np.full(len(nearest_m), uav.altitude_m)],
-        np.arange(len(nearest_m)),
+    least_s = float(leg_times_s(uav, leg_lengths(space.shortest_way(start, end)).sum()))
+    floors, ceilings = (
+        space.floor_m(np.array([start, end])),
+        space.ceiling_m(np.array([start, end])),
     )
-    dark = np.flatnonzero(curve.most_output_w(input_w) <= 0)
-    if not len(dark):
+    climb_s = (floors[1] - ceilings[0]) / uav.max_climb_mps
+    descent_s = (floors[0] - ceilings[1]) / uav.max_descent_mps
+    if max(least_s, climb_s, descent_s) > period:
+        slope = " on that slope" if max(climb_s, descent_s) > least_s else ""
+        raise PeriodTooShort(
+            f"the flight from route.start to route.end takes at least "
+            f"{max(least_s, climb_s, descent_s):.4g} s{slope} and period_s is {period:g}: "
+            "lengthen the period, or raise the vehicle's limits"
+        )
+
+
+def check_reach(field: "Field", gain: Floats, aside_m: Floats) -> None:
+    """Refuse users with no charge that harvest nothing at their best `gain`, from `aside_m`."""
+    scenario, curve, users = field.scenario, field.curve, np.arange(field.count)
+    dark = np.flatnonzero((field.most_harvest(gain, users) <= 0) & (field.initial <= 0))
+    if curve is None or not len(dark):
         return
+    input_w = field.input_w(gain, users)
     worst = dark[input_w[dark].argmin()]
-    aside_m = float(np.linalg.norm(nearest_m[worst] - scenario.positions_m[worst]))
-    lack = curve.threshold_w / input_w[worst]
-    range2_m2 = (aside_m**2 + uav.altitude_m**2) / lack
-    mend = f"let the vehicle within {math.sqrt(range2_m2):.2g} m of it"
-    if range2_m2 - aside_m**2 > 0.2**2:
-        mend = f"fly below {math.floor(10 * math.sqrt(range2_m2 - aside_m**2)) / 10:g} m"
+    lack, aside = curve.threshold_w / input_w[worst], float(aside_m[worst])
+    range_m = float(field.channel.range_m(gain[worst] * lack)) * field.range_m
+    mend = f"let the vehicle within {range_m:.2g} m of it"
+    if range_m**2 - aside**2 > 0.2**2 and field.channel.pattern is None:
+        mend = f"fly below {math.floor(10 * math.sqrt(range_m**2 - aside**2)) / 10:g} m"
     names = [scenario.ids[k] for k in dark]
     others = [name for name in names if name != scenario.ids[worst]]
     raise InfeasibleError(
         f"{scenario.ids[worst]} receives {to_dbm(input_w[worst]):.1f} dBm at best"
-        + (f", from {aside_m:.3g} m aside," if aside_m > 0.01 else "")
+        + (f", from {aside:.3g} m aside," if aside > 0.01 else "")
         + f" and its harvester needs {to_dbm(curve.threshold_w):g}: {mend}, or raise "
         f"uav.tx_power_dbm by more than {math.ceil(10 * to_db(lack)) / 10:g} dB"
         + (f" (also out of reach: {name_some(others)})" if others else ""),
@@ -113,11 +120,14 @@ def unmodelled_keys(scenario: Scenario, method: str) -> list[str]:
         "sensor.circuit_power_w": sensor.circuit_power_w,
         "sensor.max_power_w": sensor.max_power_w,
         "sensor.capacity_j": sensor.capacity_j,
-        "sensor.initial_j": sensor.initial_j is not None,
+        "sensor.initial_j": scenario.initial_j is not None,
         "route.start": route.start,
         "route.end": route.end,
         "route.closed": moves and route.closed,
         "route.keep_out": route.keep_out,
         "route.fence": route.fence,
+        "radio.path_loss_exponent": scenario.radio.path_loss_exponent != 2,
+        "radio.pattern_db": scenario.radio.pattern,
+        "terrain, masts or a cruise height": not scenario.is_level,
     }
     return [key for key, value in given.items() if value]

@@ -1,87 +1,189 @@
 """A scenario in the solvers' units, in which every number is of a workable size."""
 
 import math
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..model import physics
 from ..model.harvester import HarvesterCurve
+from ..model.integration import closest_range_m
 from ..model.scenario import Scenario
-from ..model.units import Floats
+from ..model.units import Floats, Ints
+from .links import Links, Table
+from .settings import SETTINGS, Settings
 
-_SLOPE_STEP = 0.02
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+_CORNER = 0.02  # of a harvester curve is rounded over this much of ln gain
+_DENSE_LINKS = 20_000  # up to here, arrays are quicker than sparse matrices
 
 
 class Field:
-    """Lengths in altitudes about the users' centroid, time in periods, rates in nats.
+    """Lengths in ranges about the users' centroid, time in periods, rates in nats.
 
-    Power is in E0 = ηPβ0/H², the harvest right under the vehicle. `closeness` is
-    u = 1/(1 + |q − w|²), so that a user harvests u and gets ln(1 + S·u·p).
+    The range is the closest that the vehicle comes to a sensor. A `gain` is the channel's over
+    that at one range in free space. Power is in units of the harvest there, so that in the paper's
+    model a user harvests `gain` and sends ln(1 + snr·gain·power). Points are (N, 2) on a level
+    flight, and else (N, 3). `least_power_w` is a floor on the power of every uplink.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(
+        self, scenario: Scenario, settings: Settings = SETTINGS, least_power_w: float = 0.0
+    ) -> None:
         uav, radio, sensor = scenario.uav, scenario.radio, scenario.sensor
-        self.scenario = scenario
-        self.centre_m = scenario.positions_m.mean(0)
-        self.users = self.from_metres(scenario.positions_m)
-        self.count = len(self.users)
-        self.weights = scenario.weights
+        self.scenario, self.settings, self.channel = scenario, settings, radio.channel
+        self.range_m, self.dimensions = closest_range_m(scenario), 2 if scenario.is_level else 3
+        self._centre_m = scenario.antennas_m.mean(0)
+        self.users = self.from_metres(scenario.antennas_m[:, : self.dimensions])
+        self.count, self.weights = len(self.users), scenario.weights
         self.curve = sensor.efficiency if isinstance(sensor.efficiency, HarvesterCurve) else None
         efficiency = 0.5 if isinstance(sensor.efficiency, HarvesterCurve) else sensor.efficiency
-        overhead = radio.reference_gain / uav.altitude_m**2
-        self._overhead_gains = overhead * scenario.gains
-        self.overhead_input_w = uav.tx_power_w * self._overhead_gains
-        self.power_w = efficiency * uav.tx_power_w * overhead
+        unit_gain = radio.reference_gain / self.range_m**radio.path_loss_exponent
+        self._unit_gains = unit_gain * scenario.gains
+        self.reach = physics.harvest_range_m(scenario) / self.range_m
+        self.power_w = efficiency * uav.tx_power_w * unit_gain
         self._usable = (1 - sensor.energy_reserve) / self.power_w
-        self.snr = self.power_w * self._overhead_gains / radio.noise_w
+        self.snr = self.power_w * self._unit_gains / radio.noise_w
         self.circuit = sensor.circuit_power_w / self.power_w
         self.max_power = (sensor.max_power_w or math.inf) / self.power_w
+        self.least_power = min(least_power_w / self.power_w, self.max_power)
         self.max_snr = 2 ** (radio.max_rate_bps_hz or math.inf) - 1
-        self.initial = (sensor.initial_j or 0) / self.power_w / scenario.period_s
+        self.energy_j = self.power_w * scenario.period_s
+        # What can be spent lies above the floor. A store that starts under it has a debt.
+        self.capacity = ((sensor.capacity_j or math.inf) - sensor.floor_j) / self.energy_j
+        self.initial = np.zeros(self.count)
+        if scenario.initial_j is not None:
+            self.initial = (scenario.initial_j - sensor.floor_j) / self.energy_j
 
-    def from_metres(self, xy_m: Floats) -> Floats:
-        """Return scenario coordinates in the solvers' units."""
-        return (xy_m - self.centre_m) / self.scenario.uav.altitude_m
+    def from_metres(self, points_m: Floats) -> Floats:
+        """Return scenario coordinates, with or without height, in the solvers' units."""
+        return (points_m - self._centre_m[: points_m.shape[-1]]) / self.range_m
 
     def to_metres(self, points: Floats) -> Floats:
         """Return the solvers' coordinates in the scenario's."""
-        return points * self.scenario.uav.altitude_m + self.centre_m
+        return points * self.range_m + self._centre_m[: points.shape[-1]]
 
-    def closeness(self, points: Floats) -> Floats:
-        """Return u from N points to all users, shape (N, K)."""
-        range2 = np.subtract.outer(points[:, 0], self.users[:, 0]) ** 2
-        range2 += np.subtract.outer(points[:, 1], self.users[:, 1]) ** 2
-        range2 += 1
-        return np.reciprocal(range2, out=range2)
+    def height_from_metres(self, z_m: Floats) -> Floats:
+        """Return heights in the solvers' units."""
+        return (z_m - self._centre_m[2]) / self.range_m
 
-    def paired_closeness(self, points: Floats) -> Floats:
-        """Return u from each of K points to its own user."""
-        return 1 / (1 + ((points - self.users) ** 2).sum(1))
+    def offsets(self, points: Floats, links: Links) -> tuple[list[Floats], Floats, Floats | float]:
+        """Return each link's offsets from the user, its level distance squared and its height."""
+        offsets = [
+            mine[links.place] - theirs[links.user]
+            for mine, theirs in zip(points.T, self.users.T, strict=False)
+        ]
+        return offsets, offsets[0] ** 2 + offsets[1] ** 2, offsets[2] if len(offsets) > 2 else 1.0
 
-    def harvest(self, closeness: Floats) -> Floats:
-        """Return the power that each user harvests and may spend."""
-        return self._usable * physics.harvested_w(self.scenario, closeness * self._overhead_gains)
+    def gain(self, points: Floats, links: Links) -> Floats:
+        """Return the gain of each link."""
+        return self.channel.gain(*self.offsets(points, links)[1:])
 
-    def harvest_slope(self, closeness: Floats) -> Floats:
-        """Return d harvest / d ln u, with a curve's corners rounded."""
+    def gain_and_gradient(self, points: Floats, links: Links) -> tuple[Floats, list[Floats]]:
+        """Return the gain of each link, and the derivative of its logarithm along each axis."""
+        offsets, aside2, up = self.offsets(points, links)
+        by_aside2, by_up = self.channel.log_gradient(aside2, up)
+        by_aside2 = 2 * by_aside2
+        gradient = [by_aside2 * offsets[0], by_aside2 * offsets[1], by_up]
+        return self.channel.gain(aside2, up), gradient[: len(offsets)]
+
+    def harvest(self, gain: Floats, user: Ints) -> Floats:
+        """Return the power that users harvest at these gains, and may spend."""
+        return self._usable * physics.harvested_w(self.scenario, gain * self._unit_gains[user])
+
+    def harvest_slope(self, gain: Floats, user: Ints) -> Floats:
+        """Return d harvest / d ln gain, with a curve's corners rounded."""
         if self.curve is None:
-            return self.harvest(closeness)
-        step = math.exp(_SLOPE_STEP)
-        return (self.harvest(closeness * step) - self.harvest(closeness / step)) / (2 * _SLOPE_STEP)
+            return self.harvest(gain, user)
+        more, less = (self.harvest(gain * math.exp(step), user) for step in (_CORNER, -_CORNER))
+        return (more - less) / (2 * _CORNER)
 
-    def serves(self, harvest: Floats) -> bool:
-        """Return whether every user has some energy, given its harvest at N places (N, K)."""
-        return bool((harvest.max(0) + self.initial > 0).all())
+    def most_harvest(self, gain: Floats, user: Ints) -> Floats:
+        """Return at least the harvest at this gain or any less. A curve's output can fall."""
+        if self.curve is None:
+            return self.harvest(gain, user)
+        return self._usable * self.curve.most_output_w(self.input_w(gain, user))
+
+    def input_w(self, gain: Floats, user: Ints) -> Floats:
+        """Return the radio power that reaches users at these gains."""
+        return gain * self._unit_gains[user] * self.scenario.uav.tx_power_w
+
+    def harvest_table(self, points: Floats) -> Table:
+        """Return what each user harvests while the vehicle charges at each point, (N, K)."""
+        links = self.in_range(points)
+        return links.table(self.harvest(self.gain(points, links), links.user))
 
     def reaches(self, points: Floats) -> bool:
         """Return whether every user has some energy if the vehicle visits these points."""
-        return self.serves(self.harvest(self.closeness(points)))
+        harvest = np.ones(len(points)) @ self.harvest_table(points)
+        return bool(((harvest > 0) | (self.initial > 0)).all())
 
-    def most_harvest(self, closeness: Floats) -> Floats:
-        """Return at least the harvest at this closeness or any less. A curve's output can fall."""
-        if self.curve is None:
-            return self.harvest(closeness)
-        return self._usable * self.curve.most_output_w(closeness * self.overhead_input_w)
+    def in_range(self, points: Floats, spare: float = 0.0) -> Links:
+        """Return at least the pairs in which the user harvests within `spare` of the point."""
+        shape = len(points), self.count
+        if self.is_dense(len(points)):
+            return Links.every(*shape)
+        pairs = _tree(points).sparse_distance_matrix(
+            self._user_tree, self.reach + spare, output_type="ndarray"
+        )
+        return Links(pairs["i"].astype(np.int64), pairs["j"].astype(np.int64), shape)
+
+    def in_earshot(self, points: Floats, few_links: float | None = None) -> Links:
+        """Return the uplinks worth considering: each point's nearest users, and the reverse."""
+        size, settings = len(points), self.settings
+        users = max(settings.nearest_users, int((few_links or settings.few_links) / max(size, 1)))
+        if users >= self.count or not size:
+            return Links.every(size, self.count).listed()
+        places = min(users * max(size // self.count, 1), size)
+        user = self._user_tree.query(points[:, :2], users)[1].ravel()
+        place = _tree(points).query(self.users[:, :2], places)[1].ravel()
+        return Links.of(
+            np.r_[np.arange(size).repeat(users), place],
+            np.r_[user, np.arange(self.count).repeat(places)],
+            (size, self.count),
+        )
+
+    def nearest(self, points: Floats) -> tuple[Floats, Ints]:
+        """Return each point's level distance to the nearest user, and that user."""
+        if len(points) * self.count > _DENSE_LINKS:
+            return self._user_tree.query(points[:, :2])
+        aside2 = self.offsets(points, Links.every(len(points), self.count))[1]
+        return np.sqrt(aside2.min(1)), aside2.argmin(1)
+
+    def step_work(self, places: int) -> float:
+        """Return about what one Newton step on so many places takes of `Settings.work`."""
+        if self.is_dense(places):  # the products of dense matrices grow with a further K
+            return 600 + places * (8 + self.count * (0.1 + self.count / 12_000))
+        return 6000 + places * (15 + self._crowding * (1 + self._crowding / 20))
+
+    @cached_property
+    def most_slots(self) -> int:
+        """The most slots on which one allocation fits its share of the work."""
+        counts = np.geomspace(500, 1e6, 60).astype(int)
+        fitting = [n for n in counts if 20 * self.step_work(n) <= self.settings.allowance("slots")]
+        return int(max(fitting, default=counts[0]))
+
+    def is_dense(self, places: int) -> bool:
+        """Return whether tables of so many places are plain arrays."""
+        return math.isinf(self.reach) or places * self.count <= _DENSE_LINKS
+
+    @cached_property
+    def _crowding(self) -> float:
+        """How many users are in range of a user, on average."""
+        return self._user_tree.count_neighbors(self._user_tree, self.reach) / self.count
+
+    @cached_property
+    def _user_tree(self) -> "KDTree":
+        return _tree(self.users)
+
+
+def _tree(points: Floats) -> "KDTree":
+    from scipy.spatial import KDTree  # slow to import, and small fields do without
+
+    return KDTree(points[:, :2], balanced_tree=False)
 
 
 def bps_hz(nats: float) -> float:

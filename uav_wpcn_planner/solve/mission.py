@@ -2,15 +2,21 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from threading import Event
+from typing import TYPE_CHECKING
 
 from ..model.errors import InfeasibleError, InputError
 from ..model.plan import Plan
 from ..model.scenario import MAX_PERIOD_S, MIN_PERIOD_S, Scenario
-from .feasibility import PeriodTooShort, name_some
-from .planner import announce, solve
-from .watch import Progress, Watch
+from .deadline import Deadline, Progress
+from .feasibility import PeriodTooShort, check_period, name_some, unmodelled_keys
+from .planner import announce, checked, solve, started
+
+if TYPE_CHECKING:
+    from .job import Job
+    from .schedule.finish import Solution
 
 _TOLERANCE = 0.005
 _MOST_SOLVES = 30
@@ -28,30 +34,52 @@ def shortest_mission(
 ) -> Plan:
     """Return the shortest plan found, to 0.5%, that collects each user's `data_bytes`.
 
-    Its scenario has that period, and weights in proportion to the bytes. The search starts from
-    `scenario.period_s`. The other arguments are those of `plan`.
+    Its scenario has that period, and weights in proportion to the bytes. The other
+    arguments are those of `plan`.
     """
-    watch = Watch(time_limit_s, progress, cancel)
+    deadline = Deadline(time_limit_s, progress, cancel)
     scenario, wanted = _weighted(scenario)
-    short, enough, period = 0.0, math.inf, scenario.period_s
-    best: tuple[Plan, list[str]] | None = None
+    tireless = replace(scenario, uav=replace(scenario.uav, endurance_s=None))
+    with started(tireless, method, deadline, seed, warm_start) as job:
+        from .joint.quickest import quickest
+
+        deadline.report("ascent", 0)
+        # Where the paper's methods apply they compete with joint, at one period after another.
+        is_direct = method == "joint" and unmodelled_keys(scenario, "hover_fly")
+        found = quickest(job, wanted, _TOLERANCE) if is_direct else None
+        timed, solution = found or _searched(job, method, wanted)
+        timed = replace(timed, uav=scenario.uav)
+        if timed.period_s > (scenario.uav.endurance_s or math.inf):
+            raise InfeasibleError(
+                f"the shortest mission found takes {timed.period_s:.4g} s, over uav.endurance_s of "
+                f"{scenario.uav.endurance_s:g}: split it into sorties with `uav-wpcn campaign`",
+                scenario.ids,
+            )
+        made, notes = checked(replace(job, scenario=timed), method, solution)
+    return announce(made, notes, deadline)
+
+
+def _searched(job: "Job", method: str, wanted: float) -> tuple[Scenario, "Solution"]:
+    """Plan for one period after another, until the shortest that is enough is bracketed."""
+    deadline, warm_start = job.deadline, job.warm_start
+    short, enough, period = 0.0, math.inf, job.scenario.period_s
+    best: tuple[Scenario, Solution] | None = None
     tried: list[tuple[float, float]] = []
     for attempt in range(_MOST_SOLVES):
-        watch.report(f"trying {period:.4g} s", 1 - 0.75**attempt)
-        share = 0.0
-        try:
-            found = solve(
-                replace(scenario, period_s=period), method, watch.part(0.3), seed, warm_start
-            )
-            warm_start, share = found[0], found[0].common_throughput_bps_hz * period / wanted
-            tried.append((period, share))
-        except PeriodTooShort:
-            pass
+        deadline.report(f"trying {period:.4g} s", 1 - 0.75**attempt)
+        timed, share = replace(job.scenario, period_s=period), 0.0
+        trial = replace(job, scenario=timed, deadline=deadline.part(0.3), warm_start=warm_start)
+        with suppress(PeriodTooShort):
+            check_period(trial.scenario, trial.space)
+            found = solve(trial, method)
+            rate = found.throughput_bps_hz
+            warm_start = Plan(timed, method, found.trajectory, found.schedule, rate, math.inf)
+            tried.append((period, share := rate * period / wanted))
         if share >= 1:
-            best, enough = found, period
+            best, enough = (timed, found), period
         else:
             short = period
-        if enough <= max(short * (1 + _TOLERANCE), MIN_PERIOD_S) or (best and watch.expired()):
+        if enough <= max(short * (1 + _TOLERANCE), MIN_PERIOD_S) or (best and deadline.expired()):
             break
         if best is None and (period >= MAX_PERIOD_S or _has_stalled(tried)):
             break
@@ -61,9 +89,9 @@ def shortest_mission(
         raise InfeasibleError(
             f"no mission found collects all data_bytes; the best, up to {period:.3g} s, collects "
             f"{most:.1%}: collect less at a time, or give the sensors more energy or storage",
-            scenario.ids,
+            job.scenario.ids,
         )
-    return announce(*best, watch)
+    return best
 
 
 def _weighted(scenario: Scenario) -> tuple[Scenario, float]:

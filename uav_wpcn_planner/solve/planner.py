@@ -1,20 +1,26 @@
 """The one entry point: check the request, run a method, and check what it returns."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from importlib import import_module
 from numbers import Integral
 from threading import Event
+from typing import TYPE_CHECKING, Any
 
 from ..model.advisories import advisories
 from ..model.errors import InputError, InputNote, SolverError
 from ..model.evaluation import measure
 from ..model.plan import Plan
 from ..model.scenario import Scenario
-from .feasibility import unmodelled_keys, usable_airspace
-from .field import Field
-from .watch import Progress, Watch
+from .deadline import Deadline, Progress
+from .feasibility import check_period, unmodelled_keys
+
+if TYPE_CHECKING:
+    from .bound.relaxed import RelaxedOptimum
+    from .job import Job
+    from .schedule.finish import Solution
 
 METHODS = ("static", "hover_fly", "scp", "joint")
 
@@ -36,40 +42,63 @@ def plan(
     `progress` is called from time to time. Setting `cancel` raises `Cancelled`.
     Raises `InputError` for a bad request, and `InfeasibleError` for a scenario with no plan.
     """
-    watch = Watch(time_limit_s, progress, cancel)
-    return announce(*solve(scenario, method, watch, seed, warm_start), watch)
+    deadline = Deadline(time_limit_s, progress, cancel)
+    with started(scenario, method, deadline, seed, warm_start) as job:
+        check_period(scenario, job.space)
+        deadline.report("bound", 0)
+        _ = job.bound  # first, so that a time limit leaves it its share
+        made, notes = checked(job, method, solve(job, method))
+    return announce(made, notes, deadline)
 
 
-def announce(made: Plan, notes: list[str], watch: Watch) -> Plan:
+def announce(made: Plan, notes: list[str], deadline: Deadline) -> Plan:
     """Report the end of the work, warn of each note, and return the plan."""
-    watch.best_bps_hz = made.common_throughput_bps_hz
-    watch.report("done", 1)
+    deadline.best_bps_hz = made.common_throughput_bps_hz
+    deadline.report("done", 1)
     for note in notes:
         warnings.warn(note, InputNote, stacklevel=3)
     return made
 
 
-def solve(
-    scenario: Scenario, method: str, watch: Watch, seed: int = 0, warm_start: Plan | None = None
-) -> tuple[Plan, list[str]]:
-    """Return the checked plan, and what its user should be told about it."""
+def relaxed_optimum(scenario: Scenario) -> "RelaxedOptimum":
+    """Solve (P2), which keeps the link's limits and the airspace, and drops all other limits."""
+    with started(scenario, "joint", Deadline(), 0, None) as job:
+        return job.relaxation().optimum()
+
+
+@contextmanager
+def started(
+    scenario: Scenario, method: str, deadline: Deadline, seed: int, warm_start: Plan | None
+) -> Iterator["Job"]:
+    """Check a request, and yield its job with the process's BLAS held to one thread."""
     _check_request(scenario, method, seed)
-    # The solvers load here, so that reading a file does not wait for HiGHS or the tour search.
-    from threadpoolctl import threadpool_limits
-
+    # The solvers load here, so that reading a file does not wait for them.
     from .job import Job
-    from .relaxed import solve_relaxed
 
-    run = import_module(f".{method}", __package__).solve
     # More threads are no faster on matrices of this size, and would change the last digits.
-    with threadpool_limits(1, "blas"):
-        space, field = usable_airspace(scenario), Field(scenario)
-        watch.report("bound", 0)
-        relaxed = solve_relaxed(field, space, watch.part(0.3))
-        found = run(Job(_cautious(field), space, relaxed, watch, seed, warm_start))
-        watch.report("check", 0.97)
-        check = measure(scenario, found.trajectory, found.schedule)
-    rate, bound = check.common_throughput_bps_hz, relaxed.upper_bound_bps_hz
+    with _blas().limit(limits=1, user_api="blas"):
+        yield Job(scenario, deadline, seed, warm_start)
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def solve(job: "Job", method: str) -> "Solution":
+    """Run a method."""
+    module = "joint.method" if method == "joint" else f"paper.{method}"
+    return import_module(f".{module}", __package__).solve(job)
+
+
+def checked(job: "Job", method: str, found: "Solution") -> tuple[Plan, list[str]]:
+    """Return the plan once the evaluator has passed it, and what its user should be told."""
+    scenario, bound = job.scenario, job.bound.upper_bound_bps_hz
+    job.deadline.report("check", 0.97)
+    check = measure(scenario, found.trajectory, found.schedule)
+    rate = check.common_throughput_bps_hz
     if check.faults or not 0 < rate <= bound * (1 + 1e-6):
         fault = (*check.faults, f"it delivers {rate:g} bps/Hz under a bound of {bound:g}")[0]
         raise SolverError(f"{method} made a plan that failed its check: {fault}")
@@ -77,14 +106,6 @@ def solve(
         scenario, method, found.trajectory, found.schedule, rate, max(bound, rate), found.history
     )
     return made, list(advisories(scenario, check))
-
-
-def _cautious(field: Field) -> Field:
-    """Return the field with no jump in its harvester curve, since a plan would hover on it."""
-    if field.curve is None:
-        return field
-    sensor = replace(field.scenario.sensor, efficiency=field.curve.without_jump())
-    return Field(replace(field.scenario, sensor=sensor))
 
 
 def _check_request(scenario: Scenario, method: str, seed: int) -> None:

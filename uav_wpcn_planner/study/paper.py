@@ -14,7 +14,7 @@ from ..model.scenario import Scenario
 from ..model.units import Floats
 from ..report.field import draw_field
 from ..report.style import BOUND, GREEN, INK, THROUGHPUT_LABEL, VERMILION, method_style
-from ..solve.relaxed import relaxed_optimum
+from ..solve.planner import relaxed_optimum
 from .curves import draw_curves
 
 Numbers = list[Sequence[Any]]

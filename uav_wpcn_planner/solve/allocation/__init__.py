@@ -1,0 +1,1 @@
+"""Time and power on a fixed trajectory: the convex problem under every method."""

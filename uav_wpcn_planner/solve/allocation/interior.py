@@ -1,0 +1,334 @@
+"""The max-min allocation, by a primal-dual interior-point method on its prices.
+
+Mode m runs for a time x_m, and gains the goods g_m in a unit of time. The problem is
+
+    maximise R  such that  Σ x_m·g_m + credit − R·e = w ≥ 0,  and each slot's x sum to its length,
+
+where e picks the users' rates. With prices y for the goods and z for each slot's time, a mode
+falls short of its slot's best by s_m = z − y·g_m ≥ 0. At the optimum x·s = 0 and y·w = 0. The
+method takes Newton steps on x·s = τ and y·w = τ while τ falls. Eliminating x, s, z and w leaves
+
+    H = Σ (x/s)·(g − ḡ)(g − ḡ)ᵀ + Σ x·∂g/∂y + diag(w/y),
+
+a system in the prices alone, where ḡ is the mean of g in a slot weighted by x/s. Every iterate
+gives a throughput that is reached and a bound that is proven, and the method stops by their gap.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from ...model.units import Floats
+from ..deadline import Deadline
+from ..links import Table, is_dense, scaled_rows
+from .linear import Bordered
+from .modes import Modes, Priced
+from .slots import Allocation, Slots
+
+_MOST_STEPS = 120
+_MOST_SWING = 0.7
+TO_BOUNDARY = 0.95  # the share of the way to zero that one step may take a positive number
+
+
+@dataclass(frozen=True, eq=False)
+class Direction:
+    """A change of x, s, y, w and the uplinks' powers."""
+
+    time: Floats
+    slack: Floats
+    prices: Floats
+    surplus: Floats
+    power: Floats
+
+
+def longest_step(values: Floats, changes: Floats, ignored: float = 0.0) -> float:
+    """Return the share of a step, up to all of it, that keeps positive values well above zero.
+
+    The worst of them, an `ignored` share of all, do not count.
+    """
+    if not len(values):
+        return 1.0
+    ratios, rank = changes / values, int(ignored * len(values))
+    worst = np.partition(ratios, rank)[rank] if rank else ratios.min()
+    return TO_BOUNDARY / max(TO_BOUNDARY, -float(worst))
+
+
+class Iterate:
+    """A point inside the feasible cones: times x, slacks s, prices y and surpluses w."""
+
+    def __init__(self, priced: Priced, time: Floats, slack: Floats, surplus: Floats) -> None:
+        self.priced, self.modes, self.prices = priced, priced.modes, priced.prices
+        self.time, self.slack, self.surplus = time, slack, surplus
+        self.users = self.modes.slots.field.count
+
+    @classmethod
+    def start(cls, modes: Modes, prices: Floats | None = None, gap: float = 0.3) -> "Iterate":
+        """Return a first point at about `gap` from the optimum. `prices` (2K,) may be a guess."""
+        users, accounts = modes.slots.field.count, modes.accounts
+        prices = _first_prices(modes.slots) if prices is None else prices
+        priced = Priced(modes, np.concatenate([prices[:users], prices[users:][accounts.owner]]))
+        weights, price_weight = _barrier_weights(modes)
+        scale = gap * max(abs(priced.bound), 1e-3 * _level(priced))
+        target, length = scale * weights, modes.time[modes.slot]
+        behind = modes.slot_max(priced.worth)[modes.slot] - priced.worth
+        lead = modes.slot_max(target / length)
+        for _ in range(3):  # Newton's method for the price of time at which the slot is just full
+            time = target / (behind + lead[modes.slot])
+            total, slope = modes.per_slot(time), modes.per_slot(time * time / target)
+            lead += (total / modes.time - 1) * total / np.maximum(slope, 1e-300)
+        slack = behind + lead[modes.slot]
+        time = target / slack
+        time *= length / modes.per_slot(time)[modes.slot]
+        return cls(priced, time, slack, scale * price_weight / priced.prices)
+
+    @cached_property
+    def totals(self) -> Floats:
+        """Each user's rate, then each account's unspent energy."""
+        return self.priced.flows(self.time) + self.modes.credit
+
+    @property
+    def throughput(self) -> float:
+        """The nats that these times reach. A user that overspends gets only what it can pay."""
+        modes, users = self.modes, self.users
+        spent = (self.time[modes.rows :] * self.priced.spend)[: len(modes.weights)]
+        spent = np.bincount(modes.slots.uplinks.user, spent, users)
+        lacking = modes.accounts.by_user(np.maximum(-self.totals[users:], 0))
+        rates = self.totals[:users]
+        return float((rates - np.abs(rates) * lacking / np.maximum(spent, 1e-300)).min())
+
+    @cached_property
+    def scale(self) -> float:
+        """The size of the throughput, against which gaps are measured."""
+        return max(abs(self.priced.bound), _level(self.priced))
+
+    @property
+    def gap(self) -> float:
+        """The share by which the optimum can pass `throughput`."""
+        return (self.priced.bound - self.throughput) / self.scale
+
+    @property
+    def complementarity(self) -> float:
+        """Σ x·s + Σ y·w, which is the gap once the balances hold."""
+        return float(self.time @ self.slack + self.prices @ self.surplus)
+
+    @cached_property
+    def _stiffness(self) -> tuple[Floats, Floats]:
+        """x/s for each mode, and one over its sum in each slot but the wide ones."""
+        stiffness = self.time / self.slack
+        softness = 1 / np.maximum(self.modes.per_slot(stiffness), 1e-300)
+        if self.modes.pool is not None:
+            softness[self.modes.pool : len(self.modes.slots.time)] = softness[self.modes.wide] = 0
+        return stiffness, softness
+
+    def hessian(self) -> Table:
+        """Return H, or its upper half. A wide slot is not centred here: see `improved`."""
+        modes, priced, users = self.modes, self.priced, self.users
+        stiffness, softness = self._stiffness
+        slots, uplinks = len(modes.slots.time), len(modes.weights)
+        exchanging, root = stiffness[modes.rows :], np.sqrt(softness)
+        gains, spends = exchanging * priced.gain, exchanging * priced.spend
+        charging = scaled_rows(modes.harvest, (stiffness[: modes.rows] * root)[:slots])
+        mean = modes.table(charging, gains * root[modes.row], spends * root[modes.row])
+        harvest = scaled_rows(modes.harvest, np.sqrt(stiffness[:slots]))
+
+        marginal, _, yielding = priced.power_model
+        filling = self.time[modes.uplinks] * yielding
+        own = np.array([gains * priced.gain, spends * priced.spend, -gains * priced.spend])
+        own[:, :uplinks] += filling * marginal**2, filling, -filling * marginal
+        diagonal, gained, spent = np.arange(modes.goods), modes.gained, modes.spent
+        row = np.concatenate([gained, spent, gained, spent, diagonal])
+        column = np.concatenate([gained, spent, spent, gained, diagonal])
+        values = np.concatenate([own.ravel(), own[2], self.surplus / self.prices])
+        if not is_dense(mean):
+            # Summed as one list, since sparse arithmetic would drop the zeros from the pattern.
+            spread, centre = (harvest.T @ harvest).tocoo(), (mean.T @ mean).tocoo()
+            row = np.concatenate([row, users + spread.row, centre.row])
+            column = np.concatenate([column, users + spread.col, centre.col])
+            values, upper = np.concatenate([values, spread.data, -centre.data]), row <= column
+            return coo_array((values[upper], (row[upper], column[upper])), (modes.goods,) * 2)
+        hessian = np.bincount(row * modes.goods + column, values, modes.goods**2)
+        hessian = hessian.reshape(modes.goods, modes.goods)
+        hessian[users:, users:] += harvest.T @ harvest
+        centred = mean[root > 0] if modes.pool is not None else mean
+        hessian -= centred.T @ centred
+        return hessian
+
+    def targets(self, gap: float) -> tuple[Floats, Floats]:
+        """Return the x·s and y·w on the central path where they add up to `gap`."""
+        weights, price_weight = self._weights
+        return gap * weights, np.full(self.modes.goods, gap * price_weight)
+
+    @cached_property
+    def _weights(self) -> tuple[Floats, float]:
+        return _barrier_weights(self.modes)
+
+    @cached_property
+    def _excess(self) -> Floats:
+        """The totals once the powers have settled, less the common rate, which would swamp them."""
+        modes, users, (marginal, slope, yielding) = self.modes, self.users, self.priced.power_model
+        energy, count = self.time[modes.uplinks] * slope * yielding, len(slope)
+        excess = self.totals + np.bincount(modes.gained[:count], energy * marginal, modes.goods)
+        excess -= np.bincount(modes.spent[:count], energy, modes.goods)
+        excess[:users] -= (excess - self.surplus)[:users] @ self.prices[:users]
+        return excess
+
+    def residual(self, targets: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+        """Return the change of x at fixed prices, and the right side of the system in H."""
+        (stiffness, softness), modes = self._stiffness, self.modes
+        wanted = targets[0] / self.slack - self.time
+        wanted -= stiffness * (softness * modes.per_slot(wanted))[modes.slot]
+        return wanted, targets[1] / self.prices - self._excess - self.priced.flows(wanted)
+
+    def direction(
+        self,
+        targets: tuple[Floats, Floats],
+        wanted: Floats,
+        prices: Floats,
+        wide_prices: Floats | float = 0,
+    ) -> Direction:
+        """Return the whole step that goes with a change of the prices."""
+        (stiffness, softness), modes = self._stiffness, self.modes
+        worth = self.priced.worth_at(prices)
+        mean = softness * modes.per_slot(stiffness * worth)
+        mean[modes.wide] = wide_prices
+        time = wanted + stiffness * (worth - mean[modes.slot])
+        slack = (targets[0] - self.slack * time) / self.time - self.slack
+        surplus = (targets[1] - self.surplus * prices) / self.prices - self.surplus
+        (marginal, slope, yielding), count = self.priced.power_model, len(modes.weights)
+        pull = slope + marginal * prices[modes.gained[:count]] - prices[modes.spent[:count]]
+        return Direction(time, slack, prices, surplus, yielding * pull)
+
+    def step_lengths(self, change: Direction, ignored: float = 0.0) -> tuple[float, float]:
+        """Return how much of the primal and of the dual change can be taken."""
+        modes, relative, count = self.modes, change.prices / self.prices, len(change.power)
+        gained, spent = relative[modes.gained[:count]], relative[modes.spent[:count]]
+        # Power follows the ratio of two prices, which is far from linear when both fall.
+        swing = np.abs(gained - spent) / _MOST_SWING - np.minimum(gained, spent)
+        swing *= self.priced.power < modes.top_power
+        primal = (self.time, change.time), (self.surplus, change.surplus)
+        dual = (self.slack, change.slack), (self.prices, change.prices), (np.ones(count), -swing)
+        return (
+            min(longest_step(values, changes, ignored) for values, changes in primal),
+            min(longest_step(values, changes, ignored) for values, changes in dual),
+        )
+
+    def moved(self, modes: Modes, change: Direction, primal: float, dual: float) -> "Iterate":
+        """Return the point after a step, on `modes` whose slots may have moved too.
+
+        Worth is not linear in the step, so each slot's price of time is lifted where a slack
+        would come out much smaller than foreseen.
+        """
+        share = np.maximum(self.time + primal * change.time, (1 - TO_BOUNDARY) * self.time)
+        share /= modes.per_slot(share)[modes.slot]
+        foreseen = np.maximum(self.slack + dual * change.slack, (1 - TO_BOUNDARY) * self.slack)
+        power = self.priced.power + primal * change.power
+        prices = np.maximum(self.prices + dual * change.prices, (1 - TO_BOUNDARY) * self.prices)
+        priced = Priced(modes, prices / prices[: self.users].sum(), power)
+        time_price = np.maximum(
+            modes.per_slot(share * (priced.worth + foreseen)),
+            modes.slot_max(priced.worth + 0.3 * foreseen),
+        )
+        slack = np.maximum(time_price[modes.slot] - priced.worth, 0.3 * foreseen)
+        surplus = self.surplus + primal * change.surplus
+        surplus = np.maximum(surplus, (1 - TO_BOUNDARY) * self.surplus)
+        return Iterate(priced, share * modes.time[modes.slot], slack, surplus)
+
+    def improved(self, least_gap: float) -> "Iterate":
+        """Return the point after one of Mehrotra's predictor-corrector steps."""
+        modes, rates = self.modes, 1.0 * (np.arange(self.modes.goods) < self.users)
+        # R and the wide slots' prices of time stay among the unknowns, as the system's border.
+        wide = modes.slot == modes.wide[:, None]
+        stiffness = self._stiffness[0] * wide
+        border = np.array([rates, *map(self.priced.flows, stiffness)])
+        system = Bordered(modes.factorised(self.hessian()), border, np.append(0, stiffness.sum(1)))
+
+        def towards(targets: tuple[Floats, Floats]) -> Direction:
+            wanted, right = self.residual(targets)
+            prices, extra = system(right, np.append(0, wide @ wanted))
+            return self.direction(targets, wanted, prices, extra[1:])
+
+        guess, gap = towards(self.targets(0)), self.complementarity
+        primal, dual = self.step_lengths(guess)
+        left = (self.time + primal * guess.time) @ (self.slack + dual * guess.slack)
+        left += (self.surplus + primal * guess.surplus) @ (self.prices + dual * guess.prices)
+        targets = self.targets(max(gap * min(float(left) / gap, 1) ** 2, least_gap * self.scale))
+        trust = min(primal, dual) ** 0.5
+        change = towards(
+            (
+                targets[0] - trust * guess.time * guess.slack,
+                targets[1] - trust * guess.surplus * guess.prices,
+            )
+        )
+        return self.moved(modes, change, *self.step_lengths(change))
+
+    @property
+    def user_prices(self) -> Floats:
+        """Each user's λ, then its highest μ: a first guess for a problem close to this one."""
+        energy = np.zeros(self.users)
+        np.maximum.at(energy, self.modes.accounts.owner, self.prices[self.users :])
+        return np.concatenate([self.prices[: self.users], energy])
+
+    def allocation(self) -> Allocation:
+        """Return what this point allocates."""
+        modes, priced = self.modes, self.priced
+        charge, uplink = self.time[: len(modes.slots.time)], self.time[modes.uplinks]
+        figures = self.throughput, priced.bound, self.user_prices
+        return Allocation(charge, uplink, priced.power, *figures)
+
+
+def allocate(
+    slots: Slots,
+    deadline: Deadline,
+    prices: Floats | None = None,
+    gap: float | None = None,
+    to_beat: float = -np.inf,
+) -> Allocation:
+    """Return the max-min allocation to within `gap`, or sooner once it cannot pass `to_beat`.
+
+    `prices` from a problem close to this one save steps. After the deadline, 5% will do.
+    """
+    gap = gap or slots.field.settings.allocation_gap
+    point = Iterate.start(Modes(slots), prices, 0.3 if prices is None else 0.1)
+    best, least = point, np.inf
+    for _ in range(_MOST_STEPS):
+        left = point.gap
+        if left < least:
+            best, least = point, left
+        if point.priced.bound < to_beat:
+            return point.allocation()
+        if left <= (0.05 if deadline.expired() else gap):
+            break
+        point = point.improved(gap / 5)
+    return best.allocation()
+
+
+def _level(priced: Priced) -> float:
+    """Return the worth of the period's time when all of it charges."""
+    slots = priced.modes.slots
+    return float(slots.time @ priced.worth[: len(slots.time)])
+
+
+def _barrier_weights(modes: Modes) -> tuple[Floats, float]:
+    """Return each mode's share of the gap, and each price's. Longer slots get more."""
+    slots = modes.slots
+    weights = np.full(modes.rows, 1 / len(slots.time))
+    weights[: len(slots.time)] += modes.time[: len(slots.time)] / slots.time.sum()
+    weights = (weights / np.maximum(np.bincount(modes.slot, None, modes.rows), 1))[modes.slot]
+    return 0.7 * weights / weights.sum(), 0.3 / modes.goods
+
+
+def _first_prices(slots: Slots) -> Floats:
+    """Return prices at which every user's best uplink is worth about as much as charging."""
+    field, snr = slots.field, np.zeros(slots.field.count)
+    np.maximum.at(snr, slots.uplinks.user, slots.snr)
+    energy = np.maximum(field.initial, 0) + slots.time @ slots.harvest
+    overhead = field.count * np.maximum(energy, 1e-9 * energy.max()) / slots.time.sum()
+    top = np.minimum(field.max_power, field.max_snr / snr)
+    power = np.minimum(overhead + field.circuit + 1 / snr, top)
+    for _ in range(12):  # Dinkelbach's iteration for the most nats a joule
+        nats_per_energy = np.log1p(snr * power) / (power + field.circuit + overhead)
+        power = np.minimum(np.maximum(1 / nats_per_energy - 1 / snr, 1e-3 * power), top)
+    rate_price = field.weights / (nats_per_energy * overhead)
+    return np.concatenate([rate_price, 1 / overhead]) / rate_price.sum()

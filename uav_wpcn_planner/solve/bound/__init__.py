@@ -1,0 +1,1 @@
+"""The relaxed optimum, and the proof that no plan passes it."""

@@ -1,0 +1,84 @@
+"""How far every flight must go outside all the harvesters' ranges, where nobody charges."""
+
+import numpy as np
+
+from ...model.units import Bools, Floats
+from ..field import Field
+from ..routes.tour import distances
+
+_MOST_ROUNDS = 150
+
+
+def idle_distance(field: Field, radius: Floats) -> float:
+    """Return a lower bound on that distance, given each user's harvesting `radius`.
+
+    A user with no charge to spend must come within range. The gaps between the ranges, shortened
+    by crossing other ranges for nothing, are the distances of a travelling-salesman problem.
+    """
+    if np.isinf(field.reach) or (field.initial > 0).all():
+        return 0.0
+    from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
+
+    start, end = field.scenario.route.fixed_ends
+    ends = [field.from_metres(np.array(place)) for place in (start, end) if place is not None]
+    places, radius = np.vstack([field.users[:, :2], *ends]), np.r_[radius, np.zeros(len(ends))]
+    gap = np.maximum(distances(places) - radius - radius[:, None], 0)
+    count, patch = connected_components(gap == 0, directed=False)
+    order = np.argsort(patch, kind="stable")
+    firsts = patch[order].searchsorted(np.arange(count))
+    gap = np.minimum.reduceat(np.minimum.reduceat(gap[order][:, order], firsts), firsts, axis=1)
+    # Longer ways than this count as this, which keeps the graph sparse and the bound valid.
+    longest = np.inf if count < 300 else 2 * minimum_spanning_tree(gap).max()
+    needed = np.unique(np.r_[patch[: field.count][field.initial <= 0], patch[field.count :]])
+    gap = dijkstra(gap * (gap <= longest), indices=needed, limit=longest)[:, needed]
+    gap = np.minimum(gap, longest)
+
+    at_ends = list(needed.searchsorted(patch[field.count :]))
+    at_ends = [0, 0] if field.scenario.route.is_loop else at_ends
+    rounds = field.settings.allowance("travel") / (len(gap) * (6 + len(gap) / 250))
+    entries = np.array([*gap[at_ends], *np.zeros((2 - len(at_ends), len(gap)))])
+    between = np.ones(len(gap), bool)
+    between[at_ends] = False
+    if not between.any():
+        return float(gap.max())
+    gap, entries = gap[between][:, between], entries[:, between]
+    return held_karp(gap, entries, int(np.clip(rounds, 1, _MOST_ROUNDS)))
+
+
+def held_karp(distance: Floats, entries: Floats, rounds: int) -> float:
+    """Return a lower bound on every path through all points, with `entries` (2, N) for its ends.
+
+    A path is a spanning tree and two ends in which every point has two edges. Tolls on the points
+    change every path's length alike, so each round tolls those with more, for a higher bound.
+    """
+    tolls, best, pace = np.zeros(len(distance)), 0.0, 1.0
+    for _ in range(rounds):
+        length, edges = _spanning_tree(distance + tolls + tolls[:, None])
+        for entry in entries + tolls:
+            length, edges[entry.argmin()] = length + entry.min(), edges[entry.argmin()] + 1
+        length, surplus = length - 2 * tolls.sum(), edges - 2
+        best = max(best, length)
+        if not surplus.any():
+            break
+        tolls += pace * (1.1 * best - length) / (surplus @ surplus) * surplus
+        pace *= 0.01 ** (1 / rounds)
+    return best
+
+
+def _spanning_tree(cost: Floats) -> tuple[float, Floats]:
+    """Return the least tree's cost and each point's number of edges, by Prim's algorithm.
+
+    scipy's sorts all N² edges, and takes no cost of zero or less.
+    """
+    nearest, parent = cost[0].copy(), np.zeros(len(cost), int)
+    outside: Bools = np.arange(len(cost)) > 0
+    nearest[0] = np.inf
+    for _ in range(len(cost) - 1):
+        point = nearest.argmin()
+        outside[point], nearest[point] = False, np.inf
+        closer = outside & (cost[point] < nearest)
+        np.copyto(nearest, cost[point], where=closer)
+        parent[closer] = point
+    others = np.arange(1, len(cost))
+    edges = np.bincount(np.r_[others, parent[1:]], minlength=len(cost))
+    return float(cost[others, parent[1:]].sum()), edges.astype(float)

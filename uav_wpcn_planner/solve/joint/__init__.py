@@ -1,0 +1,1 @@
+"""The joint method: route, timing and allocation improved together."""

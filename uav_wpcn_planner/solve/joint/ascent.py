@@ -1,0 +1,225 @@
+"""Improve one route: interior-point steps in its nodes, its durations and its allocation at once.
+
+The throughput is not concave in the nodes, and in a large field no one step length suits them
+all. So there is no line search. Each node has its own damping, which rises when the node turns
+back and falls while it keeps its direction, as in Svanberg's method of moving asymptotes.
+"""
+
+import numpy as np
+
+from ...model.airspace import Airspace
+from ...model.errors import SolverError
+from ...model.units import Floats
+from ..allocation.interior import Iterate, longest_step
+from ..deadline import Deadline
+from ..field import Field
+from .barrier import Barrier
+from .constraints import CONSTRAINTS
+from .mesh import LONGEST_MOVE, Mesh
+from .newton import Newton
+from .sensitivity import Sensitivity
+
+
+class Ascent:
+    """One start on its way up. `prices` from a similar mesh save steps.
+
+    A mesh may take longer than the period, or cut a limit a little. The steps mend both, so a
+    route that is too long tightens where that costs least. `flyable` is the last mesh that kept
+    every limit, and `time_price` what a longer period would be worth.
+
+    With a `demand`, in nats times periods, the duration is free and is the least that meets it.
+    """
+
+    def __init__(
+        self,
+        field: Field,
+        space: Airspace,
+        mesh: Mesh,
+        gap: float,
+        prices: Floats | None = None,
+        demand: float | None = None,
+    ) -> None:
+        self.demand = demand
+        self.field, self.mesh, self.gap, self._rules = field, mesh, gap, field.settings.step
+        self._local = Sensitivity(field, mesh, field.in_earshot(mesh.points))
+        self.point = Iterate.start(self._local.modes, prices, 0.3 if prices is None else 0.05)
+        for _ in range(self._rules.most_centring_steps):
+            if self.point.complementarity < 3 * gap * self.point.scale and self.point.gap < 0.5:
+                break
+            self.point = self.point.improved(gap)
+        self._constraints = [one for make in CONSTRAINTS for one in make(field, space, mesh)]
+        self._barriers = [
+            Barrier.start(rows(mesh), self._target, self.point.scale) for rows in self._constraints
+        ]
+        self._damping = np.ones((mesh.chain.size, 2))
+        self._last_move = np.zeros(mesh.chain.place.shape)
+        self._time_price, self.work = self.point.scale, 0.0
+        self.flyable = mesh if self._keeps_limits() else None
+        self.history: list[float] = []
+
+    @property
+    def excess(self) -> float:
+        """By how many periods the flight is too long."""
+        if self.demand is None:
+            return self.mesh.duration - 1
+        return (self.worth - self.demand) / self.time_price
+
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the flight has stopped well short of fitting the period."""
+        return self.demand is None and self.excess > 0.3
+
+    @property
+    def time_price(self) -> float:
+        """What one more period would add to `worth`."""
+        return max(self._time_price, 0.1 * self.point.scale)
+
+    @property
+    def merit(self) -> float:
+        """What ranks this ascent among others."""
+        return (
+            self.throughput
+            if self.demand is None
+            else 1 / max(self.mesh.duration - self.excess, 1e-9)
+        )
+
+    @property
+    def worth(self) -> float:
+        """An estimate of each user's nats on this mesh, once the allocation's barrier is gone."""
+        return float(self.point.totals @ self.point.prices + self.point.time @ self.point.slack)
+
+    @property
+    def throughput(self) -> float:
+        """The same, for a flight of just the period."""
+        return self.worth - self.time_price * (self.mesh.duration - 1)
+
+    @property
+    def _target(self) -> float:
+        """σ·u for each row of a constraint. About one row binds at each node."""
+        return self._rules.barrier * self.gap * self.point.scale / self.mesh.chain.size
+
+    def _keeps_limits(self) -> bool:
+        fits = abs(self.excess) < (1e-10 if self.demand is None else 1e-3)
+        return fits and all((b.rows.slack >= 0).all() for b in self._barriers)
+
+    def climb(self, steps: int, gap: float, deadline: Deadline) -> None:
+        """Take up to `steps` steps while the gap falls to `gap`, and more while time is shed."""
+        excesses: list[float] = []
+        allowance = self.field.settings.allowance("ascent")
+        while steps > 0 and len(excesses) < self._rules.most_steps:
+            if deadline.expired() or (self.work > allowance and self.flyable is not None):
+                break
+            excesses.append(abs(self.excess))
+            is_shedding = abs(self.excess) > gap
+            if is_shedding and len(excesses) > 12 and excesses[-1] > 0.95 * excesses[-12]:
+                break
+            if not self._step(gap):
+                break
+            steps -= not is_shedding
+            if self.gap == gap and len(excesses) > 2 and not is_shedding:
+                recent = self.history[-3:]
+                if max(recent) - min(recent) < self._rules.stalled * gap * abs(self.merit):
+                    break
+
+    def settle(self, deadline: Deadline) -> None:
+        """Take ever shorter steps until the mesh keeps every limit."""
+        for _ in range(self._rules.most_steps // 2):
+            if self.flyable is self.mesh or deadline.expired() or self.is_hopeless:
+                break
+            self._damping *= 2.5
+            if not self._step(self.gap):
+                break
+
+    def _step(self, least_gap: float) -> bool:
+        """Take one step, and return whether there was one to take."""
+        point, rules, target = self.point, self._rules, self._target
+        targets = point.targets(self.gap * point.scale)
+        wanted, right = point.residual(targets)
+        try:
+            prices, step, time_price = self._newton(right, target)
+        except SolverError:
+            return False
+        change = point.direction(targets, wanted, prices)
+        primal, dual = point.step_lengths(change, rules.ignored)
+        changes = [barrier.direction(step, target) for barrier in self._barriers]
+        for barrier, (slack, multiplier) in zip(self._barriers, changes, strict=True):
+            primal = min(primal, longest_step(barrier.slack, slack, rules.ignored))
+            dual = min(dual, longest_step(barrier.multiplier, multiplier, rules.ignored))
+        move = step[self.mesh.chain.place]
+        reach = np.sqrt((move[:, :-1] ** 2).sum(1)) / (rules.longest_move * LONGEST_MOVE)
+        primal = min(primal, longest_step(np.ones(len(reach)), -reach, rules.ignored))
+        share, self._local = self._moved(move, primal, reach)
+        primal *= share
+
+        self.mesh, self.point = (
+            self._local.mesh,
+            point.moved(self._local.modes, change, primal, dual),
+        )
+        self._time_price += dual * time_price
+        self._barriers = [
+            barrier.moved(rows(self.mesh), primal * slack, dual * multiplier, target)
+            for barrier, rows, (slack, multiplier) in zip(
+                self._barriers, self._constraints, changes, strict=True
+            )
+        ]
+        self._adapt_damping(move, reach)
+        self.gap = max(least_gap, self.gap * (1 - min(primal, dual) / 2))
+        self.flyable = self.mesh if self._keeps_limits() else self.flyable
+        self.work += self.field.step_work(self.mesh.chain.size)
+        self.history.append(self.merit)
+        return True
+
+    def _newton(self, right: Floats, target: float) -> tuple[Floats, Floats, float]:
+        """Return the change of the prices, of the mesh's unknowns, and of the price of time."""
+        point, mesh, chain, rules = self.point, self.mesh, self.mesh.chain, self._rules
+        (coupling, curvature), segments = self._local.at(point), len(mesh.durations)
+        gradient, damping = np.zeros((2, *chain.place.shape))
+        for column, table in zip(gradient.T, coupling, strict=True):
+            column[: table.shape[0]] = table @ point.prices
+        gradient[:segments, -1] -= self._time_price * chain.per_segment(np.ones(chain.size))
+        curvature += rules.least_curvature * point.scale * (mesh.node_times + 0.1 / chain.size)
+        damping[:, :-1] = (self._damping[:, 0] * curvature)[:, None]
+        stiffness = rules.duration_curvature * point.scale / mesh.durations
+        damping[:segments, -1] = self._damping[:segments, 1] * stiffness
+        newton = Newton(
+            chain,
+            self.field.count,
+            point.hessian(),
+            coupling,
+            damping,
+            self._barriers,
+            rules.caution,
+        )
+        return newton.step(
+            right,
+            gradient,
+            target,
+            float(np.clip(self.excess, -0.3 * mesh.duration, 0.3 * mesh.duration)),
+        )
+
+    def _moved(self, move: Floats, length: float, reach: Floats) -> tuple[float, Sensitivity]:
+        """Return how much of the step keeps the hard limits and every user in range, and its mesh.
+
+        The few nodes that the step's length ignored are held back one by one.
+        """
+        mesh, taken = self.mesh, length * move
+        taken[:, :-1] /= np.maximum(length * reach, 1)[:, None]
+        spare = mesh.durations - mesh.chain.least_duration
+        taken[: len(spare), -1] = np.maximum(taken[: len(spare), -1], -self._rules.shrink * spare)
+        step, share = mesh.chain.ordered(taken), 1.0
+        for barrier in (barrier for barrier in self._barriers if barrier.rows.hard):
+            share = min(share, longest_step(barrier.slack, barrier.rows.change(step)))
+        for _ in range(12):
+            local = Sensitivity(self.field, mesh.moved(share * taken), self._local.uplinks)
+            if ((local.harvested > 0.3 * self._local.harvested) | (self.field.initial > 0)).all():
+                return share, local
+            share /= 2
+        return 0.0, self._local
+
+    def _adapt_damping(self, move: Floats, reach: Floats) -> None:
+        rules, agreement = self._rules, move * self._last_move
+        turned = np.column_stack([agreement[:, :-1].sum(1), agreement[:, -1]]) < 0
+        factor = np.where(turned, rules.damping_rise, rules.damping_fall)
+        factor[:, 0] = np.maximum(factor[:, 0], np.minimum(reach, 4) * (reach > 1))
+        self._damping = np.minimum(np.maximum(self._damping * factor, rules.least_damping), 1e4)
+        self._last_move = move

@@ -1,0 +1,185 @@
+"""`joint`: the best of an optimised route and of every simpler plan that the scenario allows."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.errors import SolverError
+from ...model.evaluation import measure
+from ...model.limits import flight_faults
+from ...model.schedule import Schedule
+from ...model.trajectory import Trajectory
+from ...model.transfer import transfer
+from ...model.units import Floats
+from ..feasibility import PeriodTooShort, unmodelled_keys
+from ..field import bps_hz
+from ..job import Job
+from ..paper import hover_fly, static
+from ..schedule.finish import Draft, Solution, draft, finish
+from .ascent import Ascent
+from .multistart import best_ascent
+from .starts import Starts
+
+
+class Incumbent:
+    """The best valid solution so far."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.solution: Solution | None = None
+        self.throughput = 0.0
+
+    def offer(self, solution: Solution) -> None:
+        """Keep a solution if it is better, and its flight keeps every limit."""
+        better = solution.throughput_bps_hz > self.throughput
+        if better and not any(flight_faults(self._job.scenario, solution.trajectory)):
+            self.solution, self.throughput = solution, solution.throughput_bps_hz
+            self._job.deadline.best_bps_hz = self.throughput
+
+    def offer_draft(self, found: Draft | None) -> None:
+        """Finish a draft, if that could give something better."""
+        if found is not None and found.may_beat(self.throughput):
+            self.offer(finish(self._job.field, found, self._job.deadline))
+
+    def offer_flight(self, path: Trajectory | None, prices: Floats | None = None) -> None:
+        """Schedule a flight, if that could give something better."""
+        if path is not None:
+            job = self._job
+            self.offer_draft(draft(job.field, path, job.deadline, prices, self.throughput))
+
+    @property
+    def has_time(self) -> bool:
+        """Whether to go on. The deadline waits for a first solution."""
+        return self.solution is None or not self._job.deadline.expired()
+
+
+def solve(job: Job) -> Solution:
+    """Return the best of the multi-start, the paper's methods, stop-and-go and the warm start."""
+    best, run = _search(job)
+    if best.solution is None:
+        raise _failure(job, run)
+    history = (*map(bps_hz, run.history if run else ()), best.throughput)
+    return replace(_facing_warm_start(job, best.solution), history=history)
+
+
+def _search(job: Job) -> tuple[Incumbent, Ascent | None]:
+    scenario, deadline, best = job.scenario, job.deadline, Incumbent(job)
+    _offer_warm_start(job, best)
+    if not unmodelled_keys(scenario, "static"):
+        best.offer(static.solve(job))
+    paper, run, gap = None, None, 1.0
+    if not unmodelled_keys(scenario, "hover_fly") and best.has_time:
+        paper = hover_fly.draft(job)
+        gap = 1 - paper.estimate_bps_hz / job.bound.upper_bound_bps_hz
+    if gap > job.settings.near_the_bound * job.field.count**0.5 and best.has_time:
+        starts = Starts(job)
+        run = best_ascent(
+            job, starts, deadline.part(0.6), is_thorough=gap > job.settings.far_from_the_bound
+        )
+        deadline.report("schedule", 0.88)
+        if run is not None and run.flyable is not None:
+            best.offer_flight(run.flyable.trajectory(job.field), run.point.user_prices)
+        if best.has_time:
+            best.offer_flight(starts.stop_and_go())
+        if best.solution is None and deadline.expired():
+            return _search(
+                replace(job, deadline=deadline.unlimited(), settings=job.settings.hasty())
+            )
+    best.offer_draft(paper)
+    if best.solution is None:
+        best.offer_flight(_direct_flight(job))
+    if run is not None and best.solution is not None and best.has_time:
+        _offer_laps(job, best, run)
+    return best, run
+
+
+def _offer_warm_start(job: Job, best: Incumbent) -> None:
+    earlier, scenario = job.warm_start, job.scenario
+    if earlier is not None and earlier.scenario.ids == scenario.ids:
+        check = measure(scenario, earlier.trajectory, earlier.schedule)
+        if check.valid:
+            rate = check.common_throughput_bps_hz
+            best.offer(Solution(earlier.trajectory, earlier.schedule, rate))
+
+
+def _direct_flight(job: Job) -> Trajectory | None:
+    """Return the flight straight from start to end, for a period that leaves no room for more."""
+    scenario, (start, end) = job.scenario, job.scenario.route.fixed_ends
+    if start is None and end is None:
+        return None
+    path = transfer(scenario, start or end or (), end or start or ())
+    fits = path.duration_s <= scenario.period_s * (1 + 1e-6)
+    return path.stretched(scenario.period_s) if fits else None
+
+
+def _offer_laps(job: Job, best: Incumbent, run: Ascent) -> None:
+    """Offer two laps of half the period each, where limited stores may make that better.
+
+    A valid round trip that borrows nothing from the stores can be flown again. The ascent does not
+    see the stores' limits, so its tangent in the period bounds what half the period could give.
+    """
+    scenario, field = job.scenario, job.field
+    if not (scenario.route.is_round_trip and scenario.limits_storage) or (field.initial > 0).any():
+        return
+    halved = bps_hz(2 * run.throughput - run.time_price)
+    if halved <= best.throughput * 1.002 or scenario.period_s < 1:
+        return
+    half = replace(scenario, period_s=scenario.period_s / 2)
+    try:
+        lap = _search(replace(job, scenario=half, deadline=job.deadline.part(1), warm_start=None))[
+            0
+        ]
+    except PeriodTooShort:
+        return
+    if lap.solution is not None and 2 * len(lap.solution.schedule) <= job.settings.most_entries:
+        path, once = lap.solution.trajectory, lap.solution.schedule
+        twice = Schedule(
+            *(np.r_[times, times + half.period_s] for times in (once.start_s, once.end_s)),
+            *(np.tile(values, 2) for values in (once.mode, once.power_w)),
+        )
+        best.offer(Solution(path.then(path), twice, lap.throughput))
+
+
+def _failure(job: Job, run: Ascent | None) -> Exception:
+    field, scenario = job.field, job.scenario
+    found = f"period_s is {scenario.period_s:g}, and the quickest flight found"
+    if run is None or (run.flyable is not None and run.throughput > 0):
+        larger = "" if scenario.sensor.capacity_j is None else "a larger sensor.capacity_j, "
+        return SolverError(
+            f"joint found no valid plan: try {larger}another seed or a longer period"
+        )
+    needed_s = (run.mesh.duration + max(-run.worth, 0) / run.time_price) * scenario.period_s
+    advice = f"raise period_s to {math.ceil(1.1 * needed_s)}, or raise the vehicle's limits"
+    if (field.curve is None and not (field.initial < 0).any()) or (field.initial > 0).all():
+        return PeriodTooShort(
+            f"{found} from route.start to route.end takes {needed_s:.3g} s: {advice}"
+        )
+    hardest = scenario.ids[int(run.point.prices[: field.count].argmax())]
+    task = (
+        "charges every store to sensor.floor_j"
+        if (field.initial < 0).any()
+        else "comes within every harvester's range"
+    )
+    return PeriodTooShort(
+        f"{found} that {task} takes {needed_s:.3g} s ({hardest} is the hardest to reach): {advice}",
+        [hardest],
+    )
+
+
+def _facing_warm_start(job: Job, solution: Solution) -> Solution:
+    """Where the direction of travel is free, keep that of the plan which a vehicle is flying."""
+    scenario = job.scenario
+    if job.warm_start is None or any(scenario.route.fixed_ends) or scenario.limits_storage:
+        return solution
+    path = solution.trajectory
+    ends, earlier = path.xy_m[[0, -1]], job.warm_start.trajectory.xy_m[[0, -1]]
+    backwards = replace(
+        solution, trajectory=path.reversed(), schedule=solution.schedule.reversed(scenario.period_s)
+    )
+    is_nearer = np.linalg.norm(ends[::-1] - earlier) < np.linalg.norm(ends - earlier)
+    return (
+        backwards
+        if is_nearer and not any(flight_faults(scenario, backwards.trajectory))
+        else solution
+    )

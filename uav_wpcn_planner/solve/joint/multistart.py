@@ -1,0 +1,124 @@
+"""Try many starts on rough meshes, and take ever fewer of them through finer ones."""
+
+from itertools import chain
+
+import numpy as np
+
+from ...model.trajectory import Trajectory
+from ...model.units import Floats
+from ..deadline import Deadline
+from ..job import Job
+from ..settings import Stage
+from .ascent import Ascent
+from .mesh import Mesh
+from .meshing import mesh_along, refined
+from .starts import Starts
+
+_SAME_ROUTE = 0.3  # ranges
+_FIRST_GAP = 0.1
+_FEWEST_TRIES = 4  # before a period counts as too short
+
+
+def best_ascent(
+    job: Job,
+    starts: Starts,
+    deadline: Deadline,
+    demand: float | None = None,
+    is_thorough: bool = True,
+) -> Ascent | None:
+    """Return the best ascent, or None if no start serves every user. `demand` is as in `Ascent`."""
+    stages = job.settings.stages
+    runs = _first_stage(job, starts, deadline, demand, stages[0].survivors if is_thorough else 2)
+    for number, stage in enumerate(stages[1:], 1):
+        runs = _distinct(runs)[: stage.survivors]
+        if not runs or runs[0].is_hopeless:
+            break
+        runs = [
+            run for run in runs if run.merit >= runs[0].merit - stage.margin * abs(runs[0].merit)
+        ]
+        before, runs = runs[0], [_advanced(job, run, stage, deadline) for run in runs]
+        job.deadline.report("ascent", 0.55 + 0.3 * number / len(stages))
+        change = abs(runs[0].merit / before.merit - 1)
+        if runs[0] is not before and len(runs) == 1 and change < job.settings.fine_enough:
+            runs[0].climb(stages[-1].steps // 2, stages[-1].gap, deadline)
+            break
+    for run in runs:
+        run.settle(deadline)
+    return min(runs, key=lambda run: (run.flyable is None, -run.merit), default=None)
+
+
+def _first_stage(
+    job: Job, starts: Starts, deadline: Deadline, demand: float | None, most: int
+) -> list[Ascent]:
+    """Try starts for as long as they keep finding better routes, and the work allows."""
+    runs: list[Ascent] = []
+    field, settings, stage, early = (
+        job.field,
+        job.settings,
+        job.settings.stages[0],
+        deadline.part(0.4),
+    )
+    flights = starts.flights(lambda: field.to_metres(runs[0].mesh.points[:, :2]) if runs else None)
+    last_gain, work = 0, 0.0
+    if job.warm_start is not None and (resumed := starts.resumed(job.warm_start)) is not None:
+        flights, most = chain([resumed], flights), min(most, 2)
+    for tried, flight in enumerate(flights, 1):
+        if (mesh := _first_mesh(job, flight)) is not None:
+            run = Ascent(field, job.space, mesh, _FIRST_GAP, _prices(runs), demand)
+            run.climb(stage.steps, stage.gap, deadline)
+            if not runs or run.merit > runs[0].merit + stage.margin * abs(runs[0].merit):
+                last_gain = tried
+            runs, work = _distinct([*runs, run]), work + run.work
+        job.deadline.report("starts", 0.55 - 0.3 * 0.8**tried)
+        enough = min(most, last_gain + min(settings.patience, 1 + 2 * len(runs)))
+        is_spent = work * (1 + 1 / tried) > settings.allowance("starts") or early.expired()
+        if not runs or runs[0].is_hopeless:
+            enough, is_spent = _FEWEST_TRIES, work > settings.allowance("refining")
+        if tried >= enough or is_spent:
+            break
+    return runs
+
+
+def _prices(runs: list[Ascent]) -> Floats | None:
+    return runs[0].point.user_prices if runs else None
+
+
+def _first_mesh(job: Job, flight: Trajectory) -> Mesh | None:
+    for spacing in (job.settings.spacing, job.settings.spacing / 4):  # a range can be very short
+        mesh = mesh_along(job.field, job.space, flight, spacing)
+        if mesh is not None and job.field.reaches(mesh.points):
+            return mesh
+    return None
+
+
+def _advanced(job: Job, run: Ascent, stage: Stage, deadline: Deadline) -> Ascent:
+    """Return the ascent after a stage, on a finer mesh if the stage and the work allow one."""
+    work = stage.steps * job.field.step_work(2 * run.mesh.chain.size)
+    if not stage.refines:
+        run.climb(stage.steps, stage.gap, deadline)
+    elif work <= job.settings.allowance("refining") and not deadline.expired():
+        run.settle(deadline)
+        mesh, gap = refined((run.flyable or run.mesh).rolled()), job.settings.step.restart_gap
+        if job.field.reaches(mesh.points):
+            fine = Ascent(job.field, job.space, mesh, gap, _prices([run]), run.demand)
+            fine.history = run.history.copy()
+            fine.climb(stage.steps, stage.gap, deadline)
+            fine.settle(deadline)
+            if fine.flyable is fine.mesh or run.flyable is None:
+                return fine
+    return run
+
+
+def _distinct(runs: list[Ascent]) -> list[Ascent]:
+    """Return the best ascent on each route, the best first."""
+    kept: list[Ascent] = []
+    for run in sorted(runs, key=lambda run: (run.is_hopeless and run.excess, -run.merit)):
+        if all(_apart(run.mesh.points, other.mesh.points) > _SAME_ROUTE for other in kept):
+            kept.append(run)
+    return kept
+
+
+def _apart(first: Floats, second: Floats) -> float:
+    """Return the Hausdorff distance between two sets of nodes."""
+    gaps = (first**2).sum(1)[:, None] + (second**2).sum(1) - 2 * first @ second.T
+    return float(np.sqrt(max(gaps.min(0).max(), gaps.min(1).max(), 0)))

@@ -1,0 +1,1 @@
+"""From shares of time to entries that a radio can run."""

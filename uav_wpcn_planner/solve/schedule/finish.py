@@ -1,0 +1,122 @@
+"""From a flight to a schedule that holds in continuous time: allocate, round, retime, repair."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.integration import bits_per_hz, sum_by_user
+from ...model.schedule import Schedule
+from ...model.trajectory import Trajectory
+from ...model.units import Floats
+from ..allocation.interior import allocate
+from ..allocation.slots import Slots
+from ..deadline import Deadline
+from ..field import Field, bps_hz
+from ..links import Links
+from ..sampling import cut_times, points_at
+from .repair import affordable
+from .retiming import retimed
+from .rounding import Shares, rounded
+from .sequence import Sequence
+
+_SLOT_ERROR = 0.002  # about how far slots misjudge a flight
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a method returns. `throughput_bps_hz` is integrated, and is 0 if a user is left out."""
+
+    trajectory: Trajectory
+    schedule: Schedule
+    throughput_bps_hz: float
+    history: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A trajectory, shares of its slots, their throughput in the slot model, and their prices."""
+
+    trajectory: Trajectory
+    shares: Shares
+    estimate_bps_hz: float
+    prices: Floats
+
+    def may_beat(self, throughput_bps_hz: float) -> bool:
+        """Return whether finishing this could give more."""
+        return self.estimate_bps_hz * (1 + _SLOT_ERROR) > throughput_bps_hz
+
+
+def draft(
+    field: Field,
+    path: Trajectory,
+    deadline: Deadline,
+    prices: Floats | None = None,
+    to_beat_bps_hz: float = 0.0,
+) -> Draft | None:
+    """Share out a flight's time, within the stores' limits. None if it is not worth finishing."""
+    scenario, edges = field.scenario, cut_times(field, path, field.settings.slot)
+    points = points_at(field, path, (edges[1:] + edges[:-1]) / 2)
+    if not field.reaches(points):
+        return None
+    slots = Slots.at(field, points, np.diff(edges) / scenario.period_s, _uplinks(field, points))
+    least = to_beat_bps_hz * np.log(2) / (1 + _SLOT_ERROR)
+    gap = 10 * field.settings.allocation_gap
+    if scenario.limits_storage:
+        # The stores' limits only lower it, and cost more to count.
+        if least and allocate(slots, deadline, prices, 10 * gap, least).bound < least:
+            return None
+        slots = replace(slots, order=(np.arange(len(points)), slots.uplinks.place))
+    found = allocate(slots, deadline, prices, gap, least)
+    if found.bound < least or found.throughput <= 0:
+        return None
+    return Draft(path, Shares.of(points, slots, found), bps_hz(found.throughput), found.prices)
+
+
+def _uplinks(field: Field, points: Floats) -> Links:
+    """Return the links in earshot. A store that can fill must be emptied wherever it does."""
+    links = field.in_earshot(points)
+    if np.isinf(field.capacity) or np.isinf(field.reach):
+        return links
+    place, user = field.harvest_table(points).nonzero()
+    return Links.of(np.r_[links.place, place], np.r_[links.user, user], links.shape)
+
+
+def settle(field: Field, path: Trajectory, entries: Sequence) -> Solution:
+    """Return the valid solution nearest to `entries`, with their timing as it is."""
+    scenario, schedule = field.scenario, affordable(field, path, entries)
+    bits = sum_by_user(schedule.mode, bits_per_hz(scenario, path, schedule), field.count)
+    return Solution(path, schedule, float((bits / scenario.weights).min() / scenario.period_s))
+
+
+def finish(field: Field, draft: Draft, deadline: Deadline) -> Solution:
+    """Round a draft, retime it in ever smaller steps, and return the best valid solution met."""
+    path, settings = draft.trajectory, field.settings
+    entries, best = _tidied(field, path, rounded(field, draft.shares))
+    if 20 * field.step_work(4 * len(entries.mode)) > settings.allowance("retiming"):
+        return best
+    for number, reach in enumerate(settings.retiming_reaches):
+        # A user can have nothing at all until a first step has run.
+        patience = deadline if best.throughput_bps_hz > 0 else deadline.unlimited()
+        if patience.expired():
+            break
+        if len(np.unique(entries.mode[entries.mode > 0])) < field.count:
+            break
+        moved = retimed(field, path, entries, reach, patience, draft.prices)
+        entries, solution = _tidied(field, path, moved)
+        gain = solution.throughput_bps_hz - best.throughput_bps_hz
+        best = solution if gain > 0 else best
+        is_near = best.throughput_bps_hz > (1 - _SLOT_ERROR / 4) * draft.estimate_bps_hz
+        if number and (is_near or abs(gain) < settings.allocation_gap * best.throughput_bps_hz):
+            break
+    return best
+
+
+def _tidied(field: Field, path: Trajectory, entries: Sequence) -> tuple[Sequence, Solution]:
+    """Return the entries without their slivers, unless a user lives on those, and the solution."""
+    tidy = entries.tidied(field.scenario)
+    solution = settle(field, path, tidy)
+    if tidy is not entries:
+        whole = settle(field, path, entries)
+        if solution.throughput_bps_hz < 0.9 * whole.throughput_bps_hz:
+            return entries, whole
+    return tidy, solution

@@ -1,0 +1,68 @@
+"""Make a sequence live within its users' energy, exactly."""
+
+import numpy as np
+
+from ...model import physics
+from ...model.integration import column, harvest_j, sum_by_user
+from ...model.scenario import Scenario, Sensor
+from ...model.schedule import CHARGE, IDLE, Schedule
+from ...model.trajectory import Trajectory
+from ...model.units import Floats
+from ..field import Field
+from .sequence import Sequence
+
+# Other integrators differ in the last digits, most of all on a harvester curve's corners.
+_CAUTION = 2e-5
+
+
+def usable_share(sensor: Sensor) -> float:
+    """Return the share of its harvest that a user is planned to spend."""
+    return (1 - sensor.energy_reserve) * (1 - _CAUTION)
+
+
+def affordable(field: Field, path: Trajectory, entries: Sequence) -> Schedule:
+    """Return the entries with powers scaled and uplinks cut short until every user can pay."""
+    scenario, sensor, users = field.scenario, field.scenario.sensor, field.count
+    edges, on = np.minimum(entries.edges_s, scenario.period_s), entries.mode != IDLE
+    start, end, mode, power = edges[:-1][on], edges[1:][on], entries.mode[on], entries.power_w[on]
+    sends, length = mode != CHARGE, end - start
+    harvest = harvest_j(scenario, path, start[~sends], end[~sends]) * usable_share(sensor)
+    if not scenario.limits_storage:
+        signal = sum_by_user(mode, power * length, users)
+        circuit = sum_by_user(mode, length, users) * sensor.circuit_power_w
+        scale = (harvest.sum(0) - circuit) / np.maximum(signal, 1e-300)
+        # Where the circuit takes most, sending for less time loses less than sending quieter.
+        scale = np.where((signal > circuit) & (scale > 0.3), scale, np.maximum(scale, 1))
+        power = power * np.append(1, scale)[mode]
+    power = np.clip(power, field.least_power * field.power_w, sensor.max_power_w)
+    power[~sends] = scenario.uav.tx_power_w
+    wanted, paid = physics.drawn_w(scenario, power) * length, np.ones(len(mode))
+    charges_before = np.cumsum(~sends)
+    for user in range(users):
+        own = np.flatnonzero((mode == user + 1) & (wanted > 0))
+        if len(own):
+            harvested = np.append(0, np.cumsum(column(harvest, user)))
+            income = np.diff(harvested[charges_before[own]], prepend=0, append=harvested[-1])
+            paid[own] = _spendable(scenario, user, income, wanted[own]) / wanted[own]
+    end = np.where(paid < 1, np.minimum(start + length * paid, end), end)
+    kept = (paid > 1e-3) & (end > start) & (power > 0)
+    return Schedule(start[kept], end[kept], mode[kept], power[kept])
+
+
+def _spendable(scenario: Scenario, user: int, income: Floats, wanted: Floats) -> Floats:
+    """Return what one user can spend in each uplink. `income` comes before each, and after all."""
+    floor_j = scenario.sensor.floor_j
+    capacity = (scenario.sensor.capacity_j or np.inf) - floor_j
+    if scenario.initial_j is None:  # the sums must balance, and a full store last two periods
+        wanted = wanted * min(1, income.sum() / wanted.sum())
+        level, periods = capacity, 2
+    else:
+        level, periods = scenario.initial_j[user] - floor_j, 1
+    spent, gains = wanted.tolist(), income.tolist()
+    for _ in range(periods):
+        for uplink, energy in enumerate(spent):
+            level = min(level + gains[uplink], capacity)
+            spent[uplink] = min(energy, max(level, 0))
+            level -= spent[uplink]
+        level += gains[-1]
+    return np.array(spent)

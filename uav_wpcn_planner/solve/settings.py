@@ -1,0 +1,115 @@
+"""Every number that trades the solver's time against the quality of its plans."""
+
+from dataclasses import dataclass, replace
+
+# The share of `Settings.work` that each task may take.
+_ALLOWANCES = {
+    "starts": 0.006,  # all the starts of the first stage together; the first always runs
+    "ascent": 0.4,  # one route on one mesh
+    "refining": 0.025,  # one stage on a finer mesh, or it is left out
+    "slots": 0.25,  # one allocation, or its slots are made longer
+    "retiming": 0.1,  # one retiming, or all are left out
+    "proof": 0.04,  # one level of the bound's branch and bound
+    "travel": 0.03,  # the bound on travel
+}
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One round of the multi-start, on a mesh twice as fine as the last if it `refines`.
+
+    At most `survivors` routes enter it, each within `margin` of the best. Each takes up to `steps`
+    Newton steps, while the barriers' share of the throughput falls to `gap`. In the first stage,
+    a start counts as a better route when it gains `margin`.
+    """
+
+    survivors: int
+    margin: float
+    refines: bool
+    steps: int
+    gap: float
+
+
+@dataclass(frozen=True)
+class StepRules:
+    """How one Newton step of the joint method is kept in hand. See `joint.ascent`."""
+
+    # The constraints' barriers weigh this share of the gap.
+    barrier: float = 0.3
+    # The step's length ignores this share of the limits in its way, which are cut off one by one.
+    ignored: float = 0.01
+    # No node moves further than this share of `mesh.LONGEST_MOVE`, and no duration loses more than
+    # `shrink` of what it has over the least.
+    longest_move: float = 0.5
+    shrink: float = 0.5
+    # The least duration, over the time to cross the nodes' spacing at top speed. Acceleration is
+    # too sensitive to the nodes of shorter segments.
+    least_duration: float = 0.5
+    # The curvature assumed for a node that serves nobody, a duration, and a limit that is slack.
+    least_curvature: float = 0.01
+    duration_curvature: float = 0.1
+    caution: float = 0.01
+    # A node's damping multiplies its curvature. It rises when the node turns back, and else falls.
+    damping_rise: float = 2.5
+    damping_fall: float = 0.7
+    least_damping: float = 0.05
+    # A stage ends early once three steps gain under this share of its gap.
+    stalled: float = 0.05
+    # The gap at which a refined mesh starts, since its multipliers are not yet known.
+    restart_gap: float = 0.01
+    most_centring_steps: int = 30
+    most_steps: int = 80
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Lengths are in ranges: the closest that the vehicle comes to a sensor, as a rule its height.
+
+    `work` is the one budget. Its unit is about a microsecond of one core, but it is counted from
+    the problem's size by `Field.step_work` and never timed, so the same input gives the same plan.
+    """
+
+    work: float = 40e6
+
+    # The multi-start. It gives up after `patience` starts that found no better route, and stops
+    # refining once that changes the throughput by under `fine_enough`.
+    spacing: float = 0.5
+    stages: tuple[Stage, ...] = (
+        Stage(survivors=20, margin=0.002, refines=False, steps=7, gap=0.03),
+        Stage(survivors=3, margin=0.015, refines=False, steps=12, gap=0.005),
+        Stage(survivors=2, margin=0.004, refines=True, steps=12, gap=0.002),
+        Stage(survivors=1, margin=0, refines=True, steps=12, gap=0.0005),
+    )
+    patience: int = 10
+    fine_enough: float = 0.002
+    step: StepRules = StepRules()
+    # No search runs if hover_fly's gap is under `near_the_bound` × √users, since a search wins
+    # back about a fifth of it. Under `far_from_the_bound` there are two starts.
+    near_the_bound: float = 1e-3
+    far_from_the_bound: float = 0.03
+
+    # A place may hear at least this many of the nearest users, and more while the links are few.
+    nearest_users: int = 4
+    few_links: int = 1000
+
+    # The schedule: the length of a slot, into how many lumps thinly spread time is gathered, and
+    # how far each retiming may move an entry's edge.
+    slot: float = 0.2
+    lumps: int = 4
+    retiming_reaches: tuple[float, ...] = (0.2, 0.04, 0.1, 0.02)
+    most_entries: int = 200_000
+
+    # How closely the allocation and the bound are solved, as a share of the throughput.
+    allocation_gap: float = 5e-5
+    bound_gap: float = 1e-3
+
+    def allowance(self, task: str) -> float:
+        """Return the work that a task may take."""
+        return self.work * _ALLOWANCES[task]
+
+    def hasty(self) -> "Settings":
+        """Return settings for a first valid plan, when the time is already up."""
+        return replace(self, stages=(replace(self.stages[0], survivors=1),))
+
+
+SETTINGS = Settings()
