@@ -71,6 +71,13 @@ def test_a_biased_velocity_estimate_leaves_no_offset(bench, tour):
     assert flown.fixes[-1].position_m == pytest.approx([0, 0, 2], abs=0.02)  # unaided, 0.6 m off
 
 
+def test_the_take_off_point_is_measured_before_the_motors_shake_the_estimate(bench):
+    flown = bench()
+    flown.until(lambda: flown.px4.armed).px4.error_m[2] = 0.3
+    flown.until(lambda: flown.state == "flying").px4.error_m[2] = 0
+    assert flown.into_the_plan(0.4).px4.height_m == pytest.approx(2, abs=0.1)
+
+
 def test_the_radios_clock_waits_for_a_slow_vehicle(bench, tour):
     plan = tour([(0, 0), (25, 0)])
     flown = bench(plan, top_speed_mps=2.0).to_the_end()

@@ -59,7 +59,6 @@ class Flight:
             self.frame.pad_m, self._orders.periods, telemetry.parameters, self._make
         )
         self._yaw_rad, self._setpoint = motion.yaw_rad, _STAND_STILL
-        telemetry.complaints.clear()
         self.offer(self.rehearsal)
 
     @property
@@ -142,9 +141,12 @@ class Flight:
         if state in (State.ENGAGING, State.ARMING):
             if loss := next(losses(link.telemetry, self.rehearsal.plan.scenario), None):
                 self.stop(loss.why)
+            elif beat is not None:
+                # The estimate settles while PX4 gets ready, and strays once the motors shake it.
+                self._stand(motion)
         elif state is State.FLYING:
             if before is State.ARMING:
-                self._stand(motion)  # the estimate settles while PX4 gets ready
+                link.telemetry.complaints.clear()
             self._fly(motion, step_s)
         elif beat is not None and beat.mode is not Mode.OFFBOARD:
             self._setpoint = _STAND_STILL  # a failsafe that clears gives OFFBOARD back
