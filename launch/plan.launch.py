@@ -1,5 +1,6 @@
 """The whole loop: users, planner, mock radio, and a simulated vehicle or PX4."""
 
+import posixpath
 import runpy
 import subprocess
 import sys
@@ -25,8 +26,9 @@ def _on_exit(name: str) -> Callable[..., list[Shutdown]]:
     """End the launch when the flight is over or a node refuses its input, but not on a crash."""
 
     def decide(event: Any, context: LaunchContext) -> list[Shutdown]:
-        flown = name == "px4_bridge" or (name == "vehicle" and event.returncode == 0)
-        if context.is_shutdown or not (flown or event.returncode == 2):
+        flown = name in ("px4_bridge", "fleet") or (name == "vehicle" and event.returncode == 0)
+        is_one_of_many = name.endswith("/px4_bridge")  # the fleet goes on without it
+        if context.is_shutdown or is_one_of_many or not (flown or event.returncode == 2):
             return []
         if event.returncode:  # only an exception gives the launch a failing exit code
             raise RuntimeError(f"{name} has failed, for the reason that it gives above")
@@ -54,22 +56,25 @@ def _nodes(context: LaunchContext) -> list[Node]:
     namespace = given.get("namespace", "")
     outer = "" if namespace.startswith("/") else context.launch_configurations.get("ros_namespace")
     warn = get_logger(HERE.name).warning
-    nodes = settings.node_parameters(given, f"{outer or ''}/{namespace}", warn)
+    full = "/".join(filter(None, f"{outer or ''}/{namespace}".split("/")))
+    nodes = settings.node_parameters(given, f"/{full}", warn)
     odom = [("odom", given["odom"])] if "odom" in given else []
-    # The vehicle publishes this launch's own clock, since /clock may be another's.
-    clock = [("/clock", "clock")] if nodes.get("vehicle", {}).get("speed") else []
+    # The vehicle or the fleet publishes this launch's own clock, since /clock may be another's.
+    timer = "fleet" if "fleet" in nodes else "vehicle"
+    own_clock = f"/{full}/clock".replace("//", "/")
+    clock = [("/clock", own_clock)] if nodes.get(timer, {}).get("speed") else []
 
     prefix = _hold_ctrl_c(context)
     actions = [
         Node(
             package=PACKAGE,
-            executable=f"{name}_node",
-            exec_name=f"{name}_node",
+            executable=f"{settings.kind(name)}_node",
+            exec_name=f"{name.replace('/', '_')}_node",
             prefix=prefix,
-            name=name,
-            namespace=namespace,
+            name=settings.kind(name),
+            namespace=posixpath.join(namespace, posixpath.dirname(name)).rstrip("/") or namespace,
             parameters=[{key: _typed(value) for key, value in own.items()}],
-            remappings=odom if name == "vehicle" else odom + clock,
+            remappings=odom if name == timer else odom + clock,
             output="screen",
             sigterm_timeout="10",  # the bridge takes its time to brake and land
             on_exit=_on_exit(name),
@@ -77,14 +82,17 @@ def _nodes(context: LaunchContext) -> list[Node]:
         for name, own in nodes.items()
     ]
     if given.get("rviz"):
-        planner, config = nodes["planner"], settings.DEFAULTS.with_name("plan.rviz")
+        planner, config = (
+            nodes.get("planner") or nodes["fleet"],
+            settings.DEFAULTS.with_name("plan.rviz"),
+        )
         actions.append(
             Node(
                 package="rviz2",
                 executable="rviz2",
-                namespace=namespace,
+                namespace=posixpath.join(namespace, "uav1") if timer == "fleet" else namespace,
                 arguments=["-d", str(config), "-f", planner.get("frame_id", "map")],
-                parameters=[{"use_sim_time": planner.get("use_sim_time", False)}],
+                parameters=[{"use_sim_time": bool(clock or planner.get("use_sim_time"))}],
                 remappings=odom + clock,
             )
         )

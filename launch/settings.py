@@ -4,8 +4,10 @@ It imports neither ROS nor the package: `ros2 launch` may run on a Python withou
 """
 
 import difflib
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,9 +30,9 @@ class Argument(NamedTuple):
     text: str
 
 
-_EVERY = "users planner radio vehicle px4_bridge"
+_EVERY = "users planner fleet radio vehicle px4_bridge"
 ARGUMENTS = {
-    "scenario": Argument(str, "planner", "A scenario file or a bundled name."),
+    "scenario": Argument(str, "planner fleet", "A scenario or campaign file, or a bundled name."),
     "users": Argument(str, "", "A sensor file, alone or in place of the scenario's users."),
     "users_file": Argument(str, "planner", "The same as users."),
     "crs": Argument(str, "planner", "The sensor file's coordinate system, such as EPSG:32633."),
@@ -38,7 +40,7 @@ ARGUMENTS = {
     "users_z": Argument(_flag, "planner", "Take z on the users topic as each antenna's height."),
     "demo": Argument(_flag, "", "false: start no users node, and never plan the demo's users."),
     "default_scenario": Argument(str, "planner", "The demo. Default: nine_users[_flyable on PX4]."),
-    "frame_id": Argument(str, "planner", "The ENU frame of the plan. Default: map."),
+    "frame_id": Argument(str, "planner fleet", "The ENU frame of the plan. Default: map."),
     "method": Argument(str, "planner", "joint (the default), scp, hover_fly or static."),
     "period_s": Argument(float, "planner", "Replaces the scenario's period."),
     "altitude_m": Argument(float, "planner", "Replaces the scenario's height above the ground."),
@@ -47,22 +49,22 @@ ARGUMENTS = {
     "time_limit_s": Argument(float, "planner", "Take the best plan after this long."),
     "feedback": Argument(_flag, "planner", "Learn each user's gain, and replan. Default: true."),
     "collect": Argument(_flag, "planner", "Fly once, and stay until all data_bytes are in."),
-    "search_radius_m": Argument(float, "planner", "How far to look for a silent sensor."),
-    "found_file": Argument(str, "vehicle px4_bridge", "Write the sensors here, as found."),
-    "left_file": Argument(str, "vehicle px4_bridge", "Write what is left to collect here."),
+    "search_radius_m": Argument(float, "planner fleet", "How far to look for a silent sensor."),
+    "found_file": Argument(str, "vehicle px4_bridge fleet", "Write the sensors here, as found."),
+    "left_file": Argument(str, "vehicle px4_bridge fleet", "Write what is left here."),
     "replan_distance_m": Argument(float, "planner", "Replan when a user has moved this far."),
     "match_radius_m": Argument(float, "planner", "A user that jumps farther is a new user."),
-    "seed": Argument(int, "planner radio vehicle", "Seeds the planner, the fading and the gusts."),
+    "seed": Argument(int, "planner fleet radio vehicle", "Seeds planner, fading and gusts."),
     "truth": Argument(str, "radio", "A scenario or sensor file: where the users really are."),
     "rician_k_db": Argument(float, "radio", "Rician fading, with this K-factor."),
     "vehicle": Argument(str, "", "kinematic (the default), px4, or none to bring your own."),
     "odom": Argument(str, "", "The vehicle's odometry topic. Default: odom."),
     "periods": Argument(int, "vehicle px4_bridge", "End the launch after this many periods."),
-    "speed": Argument(float, "vehicle", "Run on simulated time, this many times faster."),
+    "speed": Argument(float, "vehicle fleet", "Run on simulated time, this many times faster."),
     "gust_mps": Argument(float, "vehicle", "Gusts on the kinematic vehicle, as RMS wind speed."),
     "drift": Argument(str, "vehicle", "A file of the true less the reported position."),
     "lag_s": Argument(float, "vehicle", "The kinematic vehicle's time constant."),
-    "mavlink": Argument(str, "px4_bridge", "Where PX4 is. Default: udpin:127.0.0.1:14540."),
+    "mavlink": Argument(str, "px4_bridge", "Where PX4 is; for a fleet, a list with commas."),
     "system_id": Argument(int, "px4_bridge", "Which PX4 to fly, where several share the link."),
     "upload_fence": Argument(_flag, "px4_bridge", "Upload the fence and zones as a geofence."),
     "arm": Argument(_flag, "px4_bridge", "Let PX4 take off without a call to px4_bridge/start."),
@@ -76,6 +78,7 @@ ARGUMENTS = {
     "params_file": Argument(str, "", "A ROS parameter file. An argument wins over it."),
 }
 _VEHICLES = {"kinematic": ["vehicle"], "px4": ["px4_bridge"], "none": []}
+_ONE_VEHICLE, _MOST_VEHICLES = ("periods", "system_id", "odom"), 50
 _FIELD = "scenario", "users_file", "crs", "terrain", "default_scenario"
 _LAUNCH_OWN = "launch-prefix", "sigterm_timeout", "sigkill_timeout", "emulate_tty", "ros_"
 _ROS_OWN = "qos_overrides", "start_type_description_service"
@@ -96,12 +99,12 @@ def check_names(typed: Iterable[str]) -> None:
 def read_arguments(texts: Mapping[str, str]) -> dict[str, Any]:
     """Return the arguments that were given, each as its own type."""
     given = {}
-    for name, (kind, _, _) in ARGUMENTS.items():
+    for name, (read, _, _) in ARGUMENTS.items():
         if text := texts.get(name):
             try:
-                given[name] = kind(text)
+                given[name] = read(text)
             except ValueError:
-                wanted = {int: "a whole number", float: "a number", _flag: "true or false"}[kind]
+                wanted = {int: "a whole number", float: "a number", _flag: "true or false"}[read]
                 raise RuntimeError(f"{name} is {text!r}: give {wanted}") from None
     if "users" in given:
         given["users_file"] = given["users"]
@@ -148,11 +151,17 @@ def _read_file(path: Path) -> list[tuple[str, str, Any]]:
     return entries
 
 
+def kind(node: str) -> str:
+    """Return a node's name without its own namespace."""
+    return node.rpartition("/")[2]
+
+
 def _closeness(pattern: str, namespace: str, node: str) -> int:
     """Return how closely a file's key names a node: 0 if it does not, and 3 in full."""
     full = f"/{namespace.strip('/')}/{node}".replace("//", "/")
     wild = re.escape(pattern).replace(r"/\*\*", r"(/\w+)*").replace(r"/\*", r"/\w+")
-    return 3 if pattern == full else 2 if pattern == f"/{node}" else bool(re.fullmatch(wild, full))
+    short = f"/{node}", f"/{kind(node)}"
+    return 3 if pattern == full else 2 if pattern in short else bool(re.fullmatch(wild, full))
 
 
 def _from_file(
@@ -165,30 +174,100 @@ def _from_file(
             if closeness:
                 own[name], used = value, True
             takers = ARGUMENTS[name].nodes.split() if name in ARGUMENTS else [node]
-            if closeness > 1 and node not in (*takers, "users"):
+            if closeness > 1 and kind(node) not in (*takers, "users"):
                 warn(f"{path}: {name} is not a parameter of {node}")
     for name in dict.fromkeys(name for _, name, _ in entries):
         ours = any(name in own for own in nodes.values())
-        if ours and name not in (*ARGUMENTS, "stand_in") and not name.startswith(_ROS_OWN):
+        if (
+            ours
+            and name not in (*ARGUMENTS, "stand_in", "in_fleet")
+            and not name.startswith(_ROS_OWN)
+        ):
             warn(f"{path}: no node here has a parameter {name}: {_unknown(name)}")
     if entries and not used:
         warn(f"{path} names none of this launch's nodes: {', '.join(nodes)}")
 
 
+def _from_files(
+    given: Mapping[str, Any],
+    namespace: str,
+    nodes: dict[str, dict[str, Any]],
+    warn: Callable[[str], None],
+) -> None:
+    for path in filter(None, (DEFAULTS, given.get("params_file"))):
+        _from_file(Path(path).expanduser(), namespace, nodes, warn)
+
+
+def _fleet_size(source: str | None) -> int:
+    """Return how many vehicles a campaign or scenario file has; 0 for anything else.
+
+    The node that reads the file says what is wrong with it.
+    """
+    try:
+        text = Path(source or "").expanduser().read_bytes()
+        if b"fleet" not in text:  # a large file need not be parsed
+            return 0
+        is_campaign = b'"uav-wpcn-campaign"' in text
+        fleet = (json.loads(text)["scenario"] if is_campaign else yaml.safe_load(text))["fleet"]
+        return min(int(fleet.get("vehicles") or len(fleet["homes"])), _MOST_VEHICLES)
+    except (OSError, yaml.YAMLError, ValueError, LookupError, TypeError, AttributeError):
+        return 0
+
+
+def _fleet_parameters(
+    given: Mapping[str, Any], namespace: str, count: int, warn: Callable[[str], None]
+) -> dict[str, dict[str, Any]]:
+    """Return the fleet node, and a radio and a vehicle in each of uav1, uav2 and so on."""
+    vehicle = given.get("vehicle", "kinematic")
+    kinds = "radio", *_VEHICLES[vehicle]
+    nodes: dict[str, dict[str, Any]] = {"fleet": {}}
+    nodes |= {f"uav{n}/{name}": {} for n in range(1, count + 1) for name in kinds}
+    _from_files(given, namespace, nodes, warn)
+    for name, value in given.items():
+        takers = ARGUMENTS[name].nodes.split()
+        taking = [node for node in nodes if kind(node) in takers]
+        idle = name in _ONE_VEHICLE or (name == "speed" and vehicle != "kinematic")
+        if value and name != "collect" and (idle or (takers and not taking)):
+            raise RuntimeError(
+                f"{name} does nothing in a campaign with vehicle:={vehicle}: drop it"
+            )
+        for node in taking:
+            nodes[node][name] = value
+    urls = given["mavlink"].split(",") if "mavlink" in given else []
+    if urls and len(urls) != count:
+        raise RuntimeError(f"mavlink needs {count} URLs, one for each vehicle, between commas")
+    for n, name in product(range(count), kinds):
+        own = nodes[f"uav{n + 1}/{name}"]
+        for key in ("speed", "found_file", "left_file"):  # these are the fleet node's
+            own.pop(key, None)
+        own |= {"use_sim_time": True} if nodes["fleet"].get("speed") else {}
+        own |= {} if name == "radio" else {"in_fleet": True}
+        if name == "px4_bridge" and (urls or "mavlink" not in own):
+            own["mavlink"] = urls[n] if urls else f"udpin:127.0.0.1:{14540 + n}"
+    return nodes
+
+
 def node_parameters(
     given: Mapping[str, Any], namespace: str, warn: Callable[[str], None]
 ) -> dict[str, dict[str, Any]]:
-    """Return the nodes to start, each with its parameters. `namespace` is the full one."""
+    """Return the nodes to start, each with its parameters. `namespace` is the full one.
+
+    A node in a namespace of its own, as in a fleet, has that in front of its name.
+    """
     vehicle = given.get("vehicle", "kinematic")
     if vehicle not in _VEHICLES:
         raise RuntimeError(f"vehicle is {vehicle!r}: give one of {', '.join(_VEHICLES)}")
+    named: dict[str, dict[str, Any]] = {"planner": {}, "fleet": {}}
+    _from_files(given, namespace, named, lambda _: None)
+    source = (named["planner"] | named["fleet"] | dict(given)).get("scenario")
+    if count := _fleet_size(source):
+        return _fleet_parameters({**given, "scenario": source}, namespace, count, warn)
     nodes: dict[str, dict[str, Any]] = {
         node: {} for node in ("users", "planner", "radio", *_VEHICLES[vehicle])
     }
     planner = nodes["planner"]
     planner["default_scenario"] = "nine_users_flyable" if vehicle == "px4" else "nine_users"
-    for path in filter(None, (DEFAULTS, given.get("params_file"))):
-        _from_file(Path(path).expanduser(), namespace, nodes, warn)
+    _from_files(given, namespace, nodes, warn)
     own_field = any(nodes["users"].get(key, "") != planner.get(key, "") for key in _FIELD[:2])
     own_field &= any(nodes["users"].get(key) for key in _FIELD[:2])
     for name, value in given.items():

@@ -22,7 +22,7 @@ from uav_wpcn_planner.execution.dispatch import Dispatch  # noqa: E402
 from uav_wpcn_planner.nodes.messages.plan_topic import to_message  # noqa: E402
 from uav_wpcn_planner.nodes.messages.qos import LATCHED, STREAM  # noqa: E402
 from uav_wpcn_planner.nodes.messages.topics import nanoseconds  # noqa: E402
-from uav_wpcn_planner.nodes.simulation import private_environment  # noqa: E402
+from uav_wpcn_planner.nodes.session import private_environment  # noqa: E402
 
 SCENARIO = """
 period_s: 6

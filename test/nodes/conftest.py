@@ -108,7 +108,7 @@ class Graph:
 
 @pytest.fixture
 def graph(monkeypatch):
-    from uav_wpcn_planner.nodes.simulation import private_environment
+    from uav_wpcn_planner.nodes.session import private_environment
 
     for name, value in private_environment().items():
         monkeypatch.setenv(name, value)

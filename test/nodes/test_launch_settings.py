@@ -101,4 +101,22 @@ def test_every_parameter_is_a_launch_argument(request, name):
     module = pytest.importorskip(f"uav_wpcn_planner.nodes.{name}", reason="needs ROS 2")
     node = request.getfixturevalue("graph").add(getattr(module, f"{name.title()}Node"))
     taken = {key for key, argument in settings.ARGUMENTS.items() if name in argument.nodes.split()}
-    assert taken - {"use_sim_time", "publish_tf"} == set(node.settings())
+    assert taken - {"use_sim_time", "publish_tf"} == set(node.settings()) - {"in_fleet"}
+
+
+def test_a_fleet_gets_a_namespace_and_an_autopilot_for_each_vehicle(launch, tmp_path):
+    (tmp_path / "farm.yaml").write_text("fleet: {homes: [[0, 0], [15, 0]]}")
+    farm = str(tmp_path / "farm.yaml")
+    nodes = launch(scenario=farm, speed="5", gust_mps="1", left_file="left.csv")
+    assert list(nodes) == ["fleet", "uav1/radio", "uav1/vehicle", "uav2/radio", "uav2/vehicle"]
+    assert (nodes["fleet"]["speed"], nodes["fleet"]["left_file"]) == (5, "left.csv")
+    second = nodes["uav2/vehicle"]
+    assert (second["gust_mps"], second["in_fleet"], second["use_sim_time"]) == (1, True, True)
+    assert not second.keys() & {"speed", "left_file"}
+    file = "uav2: {px4_bridge: {ros__parameters: {mavlink: 'serial:/dev/ttyUSB1:57600'}}}"
+    nodes = launch(file, scenario=farm, vehicle="px4")
+    urls = [nodes[f"uav{n}/px4_bridge"]["mavlink"] for n in (1, 2)]
+    assert urls == ["udpin:127.0.0.1:14540", "serial:/dev/ttyUSB1:57600"]
+    for wrong in ({"periods": "2"}, {"vehicle": "px4", "mavlink": "udpin:127.0.0.1:14540"}):
+        with pytest.raises(RuntimeError, match=r"does nothing in a campaign|needs 2 URLs"):
+            launch(scenario=farm, **wrong)

@@ -23,7 +23,7 @@ from std_msgs.msg import String
 from launch import LaunchDescription
 from uav_wpcn_planner.nodes.messages.qos import LATCHED
 from uav_wpcn_planner.nodes.messages.topics import nanoseconds
-from uav_wpcn_planner.nodes.simulation import private_environment
+from uav_wpcn_planner.nodes.session import private_environment
 
 NAMESPACE = f"launched_{secrets.token_hex(4)}"
 

@@ -19,6 +19,7 @@ Split = list[list[Tour]]  # the tours of each vehicle
 
 _TOLERANCE = 0.002
 _MOST_DEADLINES = 12
+_HOPE = 0.97
 _FEW_SLOTS = 3
 
 
@@ -71,22 +72,17 @@ def split_visits(
     `start` is an earlier split of the same nodes. `check` is called between searches.
     """
     best = _completed(routing, start or [[] for _ in routing.ready_s])
-    low = 0.0
-    for attempt in range(_MOST_DEADLINES):
+    best = _meet(routing, best, routing.ends_s(best).max(), steps, seed) or best
+    missed_s = -np.inf
+    for attempt in range(1, _MOST_DEADLINES):
         check()
-        ends = routing.ends_s(best)
-        high = float(ends.max())
-        if attempt and high - low <= _TOLERANCE * high:
+        ends_s = routing.ends_s(best)
+        high_s, hope_s = ends_s.max(), _HOPE * ends_s.mean()  # a little better than level loads
+        low_s = max(hope_s, missed_s) if missed_s < high_s else hope_s
+        if high_s - low_s <= _TOLERANCE * high_s:
             break
-        # The first search only shortens the tours. Level loads then give the hopeful deadline.
-        deadline = high if not attempt else (low + high) / 2
-        found = _meet(routing, best, deadline, steps, seed + attempt)
-        if found is None:
-            low = deadline
-        else:
-            best, ends = found, routing.ends_s(found)
-            hope = 0.97 * min(ends.mean(), ends.max())
-            low = hope if low == 0 or low >= ends.max() else low
+        found = _meet(routing, best, (low_s + high_s) / 2, steps, seed + attempt)
+        best, missed_s = (found, missed_s) if found else (best, (low_s + high_s) / 2)
     return best
 
 

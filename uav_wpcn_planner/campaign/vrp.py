@@ -16,7 +16,7 @@ from ..model.units import Floats
 _TICKS = 1e6  # PyVRP counts in integers: this many make the longest slot
 _PENALTY = {"min_penalty": 0.5, "max_penalty": 50.0, "solutions_between_updates": 25}
 _NEIGHBOURS = 12
-_STEPS_PER_GENERATION = 12  # what one round of the genetic search costs, in local steps
+_STEPS_PER_GENERATION = 8, 0.05  # a round of the genetic search costs these, plus these a client
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _genetic_search(
     descend = tools.LocalSearch(data, draw, tools.compute_neighbours(data, near))
     for operator in tools.NODE_OPERATORS:
         descend.add_node_operator(operator(data))
-    penalties = pyvrp.PenaltyManager(([], 10.0, 10.0), pyvrp.PenaltyParams(**_PENALTY))
+    penalties = pyvrp.PenaltyManager(([], 10.0, 10.0))
     first = pyvrp.Solution(data, [pyvrp.Route(data, tour, kind) for tour, kind in guess])
     starts = [first, *(pyvrp.Solution.make_random(data, draw) for _ in range(3))]
     search = pyvrp.GeneticAlgorithm(
@@ -124,9 +124,10 @@ def _genetic_search(
         pyvrp.crossover.selective_route_exchange
         if data.num_vehicles > 1
         else pyvrp.crossover.ordered_crossover,
-        [descend(solution, penalties.cost_evaluator()) for solution in starts],
+        [first, *(descend(solution, penalties.cost_evaluator()) for solution in starts)],
     )
-    best = search.run(pyvrp.stop.MaxIterations(steps // _STEPS_PER_GENERATION), False).best
+    generations = int(steps / (_STEPS_PER_GENERATION[0] + _STEPS_PER_GENERATION[1] * len(clients)))
+    best = search.run(pyvrp.stop.MaxIterations(generations), False).best
     if not best.is_feasible():
         return None
     return [(route.visits(), route.vehicle_type()) for route in best.routes()]

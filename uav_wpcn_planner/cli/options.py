@@ -75,6 +75,16 @@ def scenario_from_arguments(
     return load_scenario(args.scenario, {**changes, **(more or {})})
 
 
+def refuse_changes(args: argparse.Namespace, *more: str) -> None:
+    """Refuse the options that change a scenario, and `more`, for a file that is planned."""
+    for name in (*_KEYS, "set", "keep_out", *more):
+        if vars(args)[name] is not None:
+            raise InputError(
+                f"{args.scenario} is already planned, which --{name.replace('_', '-')} cannot "
+                "change: drop the option, or give a scenario"
+            )
+
+
 def input_files(args: argparse.Namespace) -> list[str | Path]:
     """Return the files that the arguments name, which no output may replace."""
     named = (args.scenario, args.users, args.terrain, args.fence, args.harvester)

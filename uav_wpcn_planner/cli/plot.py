@@ -4,15 +4,14 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..formats.campaign import load_plan_or_campaign
+from ..formats.campaign import load_plan_or_campaign, planned_format
 from ..formats.output import check_output
-from ..formats.plan import CAMPAIGN_FORMAT, FORMAT, MAX_PLAN_BYTES
-from ..formats.source import about, read_bytes
+from ..formats.source import about
 from ..model.campaign import Campaign
 from ..model.errors import InputError
 from ..model.plan import Plan
 from ..solve.planner import METHODS, plan
-from .options import add_scenario_arguments, input_files, scenario_from_arguments
+from .options import add_scenario_arguments, input_files, refuse_changes, scenario_from_arguments
 from .plan import progress_bar
 
 _PICTURES = {
@@ -59,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
     kinds = [picture_format(path, (*FORMATS, "html")) for path in paths]
     for path in paths:
         check_output(path, *input_files(args))
-    made = _chosen(_read(args) if _is_finished(args.scenario) else None, args)
+    made = _chosen(_read(args) if planned_format(args.scenario) else None, args)
     for path, kind in zip(paths, kinds, strict=True):
         _write(made, path, kind, args.only or ())
         print(f"wrote {path}")
@@ -105,20 +104,5 @@ def _chosen(read: Plan | Campaign | None, args: argparse.Namespace) -> Plan | Ca
 
 
 def _read(args: argparse.Namespace) -> Plan | Campaign:
-    own = ("scenario", "output", "only", "sortie", "run")
-    for name, value in vars(args).items():
-        if name not in own and value is not None:
-            raise InputError(
-                f"{args.scenario} is already planned, which --{name.replace('_', '-')} cannot "
-                "change: drop the option, or give a scenario"
-            )
+    refuse_changes(args, "method")
     return load_plan_or_campaign(args.scenario)
-
-
-def _is_finished(source: str | None) -> bool:
-    """Return whether this is a plan or campaign file, and not a scenario."""
-    if source is None or not Path(source).is_file():
-        return False
-    with about(source):
-        text = read_bytes(source, MAX_PLAN_BYTES).replace(b"\0", b"")  # UTF-16 has zero bytes
-    return any(f'"{name}"'.encode() in text for name in (FORMAT, CAMPAIGN_FORMAT))

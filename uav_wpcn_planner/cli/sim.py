@@ -7,14 +7,16 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..model.errors import InputError, InputNote, PlannerError
-from .options import add_scenario_arguments, input_files, scenario_from_arguments
+from .options import add_scenario_arguments, input_files, refuse_changes, scenario_from_arguments
 from .workers import add_worker_arguments
 
 if TYPE_CHECKING:
+    from ..execution.fleet.operation import Operation
     from ..model.scenario import Scenario
     from ..sim.collect import Collected
     from ..sim.period import Outcome
@@ -78,11 +80,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the closed loop and print a line for each period, or run the trials."""
-    _check_options(args)
+    from ..formats.campaign import campaign_to_fly
+
     simulation_class = None if args.trials else _simulation_class(args)
-    vehicle = _vehicle_settings(args)
-    scenario = scenario_from_arguments(args)
+    if campaign := campaign_to_fly(args.scenario):
+        refuse_changes(args)
+    scenario = campaign.scenario if campaign else scenario_from_arguments(args)
+    _check_options(args, scenario.fleet is not None)
+    vehicle = _vehicle_settings(args, scenario.fleet is not None)
     _check_outputs(args)
+    if scenario.fleet is not None:
+        from .sim_campaign import fly_campaign
+
+        on_nodes, keep = not args.no_ros, partial(_write_campaign, args)
+        fly_campaign(args, campaign or scenario, _truth(args, scenario), vehicle, on_nodes, keep)
+        return 0
     if simulation_class is None:
         from .sim_trials import run_trials
 
@@ -121,13 +133,21 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check_options(args: argparse.Namespace) -> None:
+def _check_options(args: argparse.Namespace, is_campaign: bool) -> None:
     """Refuse an option that would do nothing."""
     one_flight = ("truth", "report", "found", "left", "speed", "reserve")
+    one_plan = ("trials", "report", "periods", "no_feedback", "reserve", "system_id")
+    if is_campaign and args.method != "joint":
+        raise InputError("--method is not for a campaign, whose sorties are joint's: drop it")
     for applies, names, why in (
+        (is_campaign, one_plan, "is not for a campaign: drop it"),
         (args.vehicle == "px4", _KINEMATIC_ONLY, "is for the kinematic vehicle, not PX4: drop it"),
         (not args.trials, _TRIALS_ONLY, "is for trials: add --trials N"),
-        (not (args.collect or args.trials), _COLLECT_ONLY, "is for collecting: add --collect"),
+        (
+            not (args.collect or args.trials or is_campaign),
+            _COLLECT_ONLY,
+            "is for collecting: add --collect",
+        ),
         (args.trials, one_flight, "is for one flight: drop it, or --trials"),
         (args.collect or args.trials, ("periods", "no_feedback"), "is not for collecting: drop it"),
     ):
@@ -171,7 +191,7 @@ def _describe(plan: Any, collect: bool) -> str:
     )
 
 
-def _vehicle_settings(args: argparse.Namespace) -> dict[str, Any]:
+def _vehicle_settings(args: argparse.Namespace, is_campaign: bool) -> dict[str, Any]:
     if args.vehicle != "px4":
         if args.mavlink or args.system_id:
             raise InputError("--mavlink and --system-id are for PX4: add --vehicle px4")
@@ -187,7 +207,8 @@ def _vehicle_settings(args: argparse.Namespace) -> dict[str, Any]:
         )
     from ..flight.mavlink.url import DEFAULT_URL, parse_url
 
-    parse_url(args.mavlink or DEFAULT_URL)
+    if not is_campaign:  # which has a URL for each vehicle
+        parse_url(args.mavlink or DEFAULT_URL)
     return {
         "mavlink": args.mavlink or DEFAULT_URL,
         "periods": args.periods or 1,
@@ -222,6 +243,12 @@ def _write_collected(args: argparse.Namespace, flight: "Collected") -> None:
         write_collection_report(flight, args.report)
 
 
+def _write_campaign(args: argparse.Namespace, operation: "Operation") -> None:
+    _say(operation.line())
+    _write_result(args, operation.figures)
+    operation.save(args.found, args.left)
+
+
 def _simulation_class(args: argparse.Namespace) -> Any:
     """Return the simulation on the ROS 2 nodes, or the same without them."""
     try:
@@ -245,6 +272,7 @@ def _simulation_class(args: argparse.Namespace) -> Any:
             ) from error
         note = f"ROS 2 is not here ({reason}), so the same loop runs without its nodes"
         warnings.warn(note, InputNote, stacklevel=2)
+        args.no_ros = True
     from ..feedback.simulation import LocalSimulation
 
     return LocalSimulation

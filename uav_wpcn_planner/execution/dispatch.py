@@ -8,6 +8,7 @@ from ..model.plan import Plan
 from ..model.scenario import User
 from .collect.collector import Collector
 from .collect.mission import CollectOrders
+from .fleet.collector import FleetCollector
 from .itinerary import Itinerary
 
 
@@ -17,7 +18,8 @@ class Dispatch:
 
     `surveyed` are all users as the planner was told of them; the plan's own carry what it has
     learnt since. `silent` names those that the plan no longer serves in full.
-    With `collect`, the vehicle flies once and stays until the data is in.
+    With `collect`, the vehicle flies once and stays until the data is in. A vehicle
+    `in_fleet` also needs the tower's clearance for each stretch, and may be sent off again.
     """
 
     plan_id: int
@@ -26,6 +28,7 @@ class Dispatch:
     surveyed: tuple[User, ...]
     silent: tuple[str, ...] = ()
     collect: CollectOrders | None = None
+    in_fleet: bool = False
 
     def itinerary(
         self,
@@ -37,4 +40,5 @@ class Dispatch:
         """Return the kind of itinerary that flies this, with the arguments of `Itinerary`."""
         if self.collect is None:
             return Itinerary(position_m, periods, home_m, margin_m)
-        return Collector(position_m, home_m, margin_m, **vars(self.collect))
+        kind = FleetCollector if self.in_fleet else Collector
+        return kind(position_m, home_m, margin_m, **vars(self.collect))

@@ -120,6 +120,11 @@ class Itinerary:
         self._periods, self._reverse, self._stop = 0, None, []
         self._coming = self._legs()
 
+    @property
+    def is_slowed(self) -> bool:
+        """Whether it lets more time pass than it moves along its legs."""
+        return False
+
     def lose(self, seconds: float) -> None:
         """Count time that has passed without `advance`, as it does when a vehicle is slowed."""
         self.flown_s += 0.0 if self.finished else max(seconds, 0.0)

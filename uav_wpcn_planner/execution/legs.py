@@ -102,6 +102,17 @@ def brake(uav: Uav, path: Trajectory, from_s: float = 0.0) -> Leg:
     return Leg(now, state)
 
 
+def within_accel(change: float, velocity_mps: Floats, accel_mps2: Floats, limit: float) -> float:
+    """Return the nearest rate of change of a leg's pace that keeps the acceleration in `limit`.
+
+    `velocity_mps` is the leg's at full pace, and `accel_mps2` its acceleration at the present one.
+    """
+    speed = max(float(np.linalg.norm(velocity_mps)), 1e-9)
+    along = float(accel_mps2 @ velocity_mps) / speed
+    room = np.sqrt(max(limit**2 - float(accel_mps2 @ accel_mps2), 0) + along**2)
+    return float(np.clip(change, (-along - room) / speed, (-along + room) / speed))
+
+
 def between(space: Airspace, first_m: Floats, last_m: Floats, margin_m: float = 0.0) -> list[Leg]:
     """Fly from rest at `first_m` (x, y, z) to rest at `last_m`, as `transfer` does.
 

@@ -1,13 +1,17 @@
 """Campaign files: JSON, with the scenario and a whole plan file for each sortie."""
 
+import os
 from typing import Any
 
 from ..model.campaign import Campaign, Sortie
+from ..model.campaign_evaluation import evaluate_campaign
 from ..model.errors import InputError
 from ..model.plan import Plan
 from .output import PathLike, write_text
 from .plan import (
     CAMPAIGN_FORMAT,
+    FORMAT,
+    MAX_PLAN_BYTES,
     check_version,
     layout,
     plan_from_dict,
@@ -15,7 +19,7 @@ from .plan import (
     read_document,
 )
 from .scenario import scenario_from_dict, scenario_to_dict
-from .source import about, shown
+from .source import about, read_bytes, shown
 from .values import number, sequence
 
 VERSION = 1
@@ -37,6 +41,26 @@ def load_plan_or_campaign(path: PathLike) -> Plan | Campaign:
     with about(path):
         data = read_document(path)
         return campaign_from_dict(data) if _is_campaign(data) else plan_from_dict(data)
+
+
+def planned_format(source: PathLike | None) -> str | None:
+    """Return the format of a plan or campaign file, and None for anything else."""
+    if source is None or not os.path.isfile(source):
+        return None
+    with about(source):
+        text = read_bytes(source, MAX_PLAN_BYTES).replace(b"\0", b"")  # UTF-16 has zero bytes
+    return next((name for name in (CAMPAIGN_FORMAT, FORMAT) if f'"{name}"'.encode() in text), None)
+
+
+def campaign_to_fly(source: PathLike | None) -> Campaign | None:
+    """Return a campaign file's campaign, if it passes its check; None for another kind of file."""
+    if source is None or planned_format(source) != CAMPAIGN_FORMAT:
+        return None
+    campaign = load_campaign(source)
+    with about(source):
+        for fault in evaluate_campaign(campaign).faults:
+            raise InputError(f"{fault}: plan again")
+    return campaign
 
 
 def _is_campaign(data: Any) -> bool:

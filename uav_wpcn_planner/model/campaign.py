@@ -61,6 +61,15 @@ class Campaign:
         assert self.scenario.fleet is not None
         return self.scenario.fleet
 
+    def line(self) -> str:
+        """Return what is planned, for a person to read."""
+        counts = len(self.sorties), len({sortie.vehicle for sortie in self.sorties})
+        sorties, vehicles = (
+            f"{count} {noun}{'s' * (count != 1)}"
+            for count, noun in zip(counts, ("sortie", "vehicle"), strict=True)
+        )
+        return f"the campaign has {sorties} by {vehicles}, and takes {self.duration_s:.0f} s"
+
     def __repr__(self) -> str:
         """Return one line, since the arrays would fill a screen."""
         return (

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .campaign import Sortie
+from .units import Floats
 
 ERROR_M = 1e-3
 
@@ -17,8 +18,12 @@ def closest_approach(one: Sortie, other: Sortie) -> tuple[float, float]:
         return np.inf, first
     own = [s.start_s + s.plan.trajectory.times_for_chords(ERROR_M / 2) for s in (one, other)]
     times = np.unique(np.clip(np.concatenate(own), first, last))
-    # Between these times both fly straight, and so does the offset from one to the other.
     offset = one.plan.xyz(times - one.start_s) - other.plan.xyz(times - other.start_s)
+    return least_distance(times, offset)
+
+
+def least_distance(times: Floats, offset: Floats) -> tuple[float, float]:
+    """Return the least length of an offset (N, 3) that is linear between `times`, and its time."""
     step = np.diff(offset, axis=0)
     share = np.clip(-(offset[:-1] * step).sum(1) / np.maximum((step**2).sum(1), 1e-300), 0, 1)
     apart = np.linalg.norm(offset[:-1] + share[:, None] * step, axis=1)

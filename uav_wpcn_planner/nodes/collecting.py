@@ -20,17 +20,22 @@ _FILES = {
 }
 
 
+def declare_files(node: PackageNode, *inputs: str) -> tuple[str, str]:
+    """Declare and check the files of the sensors as found, and of what is left."""
+    found, left = (node.declare(name, "", text) for name, text in _FILES.items())
+    for path in filter(None, (found, left)):
+        check_output(path, *inputs)
+    return found, left
+
+
 class Collecting:
     """Passes `replies` to the node's `itinerary`, and publishes its `result`."""
 
     def __init__(self, node: PackageNode, itinerary: Callable[[], Itinerary | None]) -> None:
         self._node, self._itinerary = node, itinerary
-        self._found_file, self._left_file = files = [
-            node.declare(name, "", text) for name, text in _FILES.items()
-        ]
-        for path in filter(None, files):
-            check_output(path)
-        self.replies_heard, self.problem, self._concluded = 0, "", False
+        self._found_file, self._left_file = declare_files(node)
+        self.replies_heard, self.problem = 0, ""
+        self._concluded: Collector | None = None
         self.surveyed: tuple[User, ...] = ()
         self._result = advertise(node, String, "result", LATCHED_QUEUE)
         Listener(node, String, "replies", self._on_replies)
@@ -56,9 +61,9 @@ class Collecting:
     def conclude(self) -> None:
         """Publish and write what has been collected, once, however the flight has ended."""
         collection = self._collector.result() if self._collector else None
-        if collection is None or self._concluded:
+        if collection is None or self._concluded is self._collector:
             return
-        self._concluded = True
+        self._concluded = self._collector
         self._result.publish(String(data=json.dumps(collection.figures)))
         self._node.get_logger().info(collection.line())
         try:

@@ -7,6 +7,8 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from ..execution.dispatch import Dispatch
+from ..execution.itinerary import Itinerary, Sample
+from ..flight.checks.limits import check_placed
 from ..flight.mavlink.link import Link
 from ..flight.mavlink.url import DEFAULT_URL
 from ..flight.orders import Orders
@@ -14,7 +16,8 @@ from ..flight.pilot import Fix, Pilot
 from ..flight.state import State, Status
 from ..model.errors import InputError, PlannerError
 from .collecting import Collecting
-from .messages import plan_topic
+from .fleet_member import REPORT_S, FleetMember
+from .messages import fleet_topics, plan_topic
 from .messages.flight_topics import FlightPublisher
 from .messages.topics import ERROR, NS_PER_S, OK, WARN, Diagnostics
 from .running import Finished, PackageNode, run
@@ -49,13 +52,12 @@ class Px4Bridge(PackageNode):
                 "upload_fence", False, "make the scenario's fence and zones PX4's geofence"
             ),
         )
-        self._collecting = Collecting(
-            self, lambda: self._pilot.flight.itinerary if self._pilot.flight else None
-        )
+        self._collecting = Collecting(self, self._itinerary)
+        self._member = FleetMember.declared(self, self._itinerary)
+        self._sample: Sample | None = None
         self._link = Link(url, system_id)
-        self._pilot = Pilot(self._link, orders)
-        if arm:
-            self._pilot.start()
+        self._orders, self._arm = orders, arm
+        self._pilot = self._new_pilot()
         self._frame_id, self._said, self._final_reports = "map", "", 0
         self._cautioned: set[str] = set()
         self._epoch_ns, self._time_s = 0, float("inf")
@@ -65,11 +67,28 @@ class Px4Bridge(PackageNode):
         self.create_service(Trigger, "~/land", self._on_land)
         self.create_service(Trigger, "~/home", self._on_home)
         self.create_steady_timer(_REPORT_S, self._on_timer)
+        if self._member is not None:
+            self.create_steady_timer(REPORT_S, self._tell_fleet)
         self._over, self._closing = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._fly, name="pilot", daemon=True)
         self._thread.start()
 
+    def _new_pilot(self) -> Pilot:
+        pilot = Pilot(self._link, self._orders)
+        if self._arm:
+            pilot.start()
+        return pilot
+
+    def _itinerary(self) -> Itinerary | None:
+        return self._pilot.flight.itinerary if self._pilot.flight else None
+
     def _on_plan(self, dispatch: Dispatch) -> None:
+        if self._member is not None:
+            check_placed(dispatch.plan.scenario)
+            if self._pilot.status.state is State.LANDED:  # the next sortie
+                self._pilot, self._sample, self._final_reports = self._new_pilot(), None, 0
+                self._over.clear()
+            self._member.plan_id = dispatch.plan_id
         self._frame_id, self._collecting.surveyed = dispatch.frame_id, dispatch.surveyed
         self._pilot.offer(dispatch.plan_id, dispatch.plan, dispatch.itinerary)
 
@@ -96,8 +115,12 @@ class Px4Bridge(PackageNode):
 
     def _fly(self) -> None:
         try:
+            pilot = self._pilot
             while not self._closing.is_set():
-                if fix := self._pilot.step():
+                if pilot is not self._pilot:  # PX4 may have restarted on a new battery
+                    pilot = self._pilot
+                    self._link.forget()
+                if fix := pilot.step():
                     self._publish(fix)
                 if self._pilot.status.state.is_final:
                     self._over.set()
@@ -110,9 +133,21 @@ class Px4Bridge(PackageNode):
         if fix.time_s < self._time_s:
             self._epoch_ns = self.get_clock().now().nanoseconds - elapsed_ns
         self._time_s, stamp_ns = fix.time_s, self._epoch_ns + elapsed_ns
+        self._sample = Sample(stamp_ns, fix.position_m, fix.clock, fix.drift_m)
         self._publisher.publish(
             stamp_ns, self._frame_id, fix.position_m, fix.velocity_mps, fix.clock, fix.drift_m
         )
+
+    def _tell_fleet(self) -> None:
+        assert self._member is not None
+        (state, message), beat = self._pilot.status, self._link.telemetry.heartbeat
+        told = fleet_topics.FLYING if self._pilot.flight else fleet_topics.READY
+        if state is State.LANDED:
+            told = fleet_topics.HOME
+        elif state.is_final:
+            may_fly = self._pilot.flight and (beat is None or beat.armed)
+            told = fleet_topics.LOST if may_fly else fleet_topics.DOWN
+        self._member.report(told, self._sample, message * state.is_final)
 
     def _on_timer(self) -> None:
         if not self._thread.is_alive():
@@ -124,8 +159,10 @@ class Px4Bridge(PackageNode):
         if self._final_reports < _LAST_REPORTS:  # time for the last samples to reach the radio
             return
         if state is State.LANDED:
-            raise Finished
-        raise (InputError if state is State.REFUSED else PlannerError)(message)
+            if self._member is None:
+                raise Finished
+        else:
+            raise (InputError if state is State.REFUSED else PlannerError)(message)
 
     def _report(self) -> Status:
         pilot = self._pilot
@@ -171,7 +208,7 @@ class Px4Bridge(PackageNode):
 
 
 def main(args: list[str] | None = None) -> int:
-    """Run the bridge for one flight. Exit 0 when landed, 2 when refused and 1 when stopped."""
+    """Run until the flight ends. Exit 0 when landed, 2 when refused and 1 when stopped."""
     return run(Px4Bridge, args)
 
 

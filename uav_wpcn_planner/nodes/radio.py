@@ -67,7 +67,7 @@ class RadioNode(PackageNode):
 
     def _on_sample(self, sample: Sample) -> None:
         self._on = sample.clock.radio_on
-        self.receipts.heard(sample.stamp_ns)
+        self.receipts.heard(sample.stamp_ns, sample.clock.calls is not None)
         if self._on and sample.clock.calls is None:
             self._forecast.hear(sample, self.radio.plans[sample.clock.plan_id])
         self.radio.hear(sample)

@@ -1,24 +1,11 @@
 """The closed loop without `launch`: the same nodes in one process, over DDS on loopback."""
 
 import json
-import os
-import secrets
-import signal
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
 
-import rclpy
-from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
-from rclpy.parameter import Parameter
-from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
 from ..execution.collect.result import Collection
@@ -30,79 +17,28 @@ from ..sim.period import Outcome
 from .messages.qos import LATCHED_QUEUE
 from .planner import PlannerNode
 from .radio import RadioNode
+from .session import Session, Settings
 from .users import UsersNode
 from .vehicle import VehicleNode
 
 _PATIENCE_S = 30.0
-_BRIDGE_PARTING_S = 15.0
-_QUIET = ["--log-level", "fatal", "--disable-external-lib-logs", "--disable-rosout-logs"]
-
-Settings = Mapping[str, Any]
-SomeNode = TypeVar("SomeNode", bound=Node)
 
 
-def private_environment() -> dict[str, str]:
-    """Return the variables that keep DDS on loopback, in a domain other than the default."""
-    return {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_DOMAIN_ID": str(1 + secrets.randbelow(100)),
-        "ROS_STATIC_PEERS": "",
-        "ROS_DISCOVERY_SERVER": "",
-    }
-
-
-class Simulation(ExitStack):
-    """A context manager round the planner, users and radio nodes; settings are their parameters.
-
-    While it is open, Ctrl-C and SIGTERM raise KeyboardInterrupt between two callbacks.
-    """
+class Simulation(Session):
+    """The planner, users and radio nodes, and a vehicle to fly their plan."""
 
     def __init__(
         self, scenario: Scenario, truth: Scenario | None, planner: Settings, radio: Settings
     ) -> None:
         super().__init__()
-        # Two runs may draw the same domain, so each has a namespace too.
-        namespace = f"/sim_{secrets.token_hex(4)}"
-        self._arguments = ["--ros-args", *_QUIET, "-r", f"__ns:={namespace}"]
-        for topic in ("clock", "diagnostics"):
-            self._arguments += ["-r", f"/{topic}:={namespace}/{topic}"]
         self._told: Exception | None = None
         self._outcome: Outcome | None = None
         self._collected: list[Collected] = []
-        self._signals: list[int] = []
-        try:
-            # Raised inside rclpy's conversion of a message, an interrupt becomes a RuntimeError.
-            for number in (signal.SIGINT, signal.SIGTERM):
-                previous = signal.signal(number, lambda got, _: self._signals.append(got))
-                self.callback(signal.signal, number, previous)
-            self.callback(_restore, {key: os.environ.get(key) for key in private_environment()})
-            os.environ.update(private_environment())
-            self._context = rclpy.Context()
-            no_handlers = SignalHandlerOptions.NO
-            rclpy.init(
-                args=self._arguments, context=self._context, signal_handler_options=no_handlers
-            )
-            self.callback(self._context.try_shutdown)
-            self._executor = SingleThreadedExecutor(context=self._context)
-            self.callback(self._executor.shutdown)
+        with self._closed_on_error():
             self.radio = self._add(RadioNode, radio, truth)
             self.planner = self._add(PlannerNode, planner, scenario)
             self._add(UsersNode, {}, scenario)
             self.planner.create_subscription(String, "result", self._on_result, LATCHED_QUEUE)
-        except BaseException:
-            self.close()
-            raise
-
-    def _add(self, kind: Callable[..., SomeNode], settings: Settings, *arguments: Any) -> SomeNode:
-        node = kind(
-            *arguments,
-            context=self._context,
-            start_parameter_services=False,
-            parameter_overrides=[Parameter(name, value=value) for name, value in settings.items()],
-        )
-        self.callback(node.destroy_node)
-        self._executor.add_node(node)
-        return node
 
     def first_plan(self) -> Plan:
         """Wait for the planner, and raise its error if it has no plan."""
@@ -159,38 +95,20 @@ class Simulation(ExitStack):
     ) -> Iterator[Outcome | Collected]:
         """Fly PX4, and yield each period. The bridge has its own process: solves hold the GIL."""
         self.first_plan()
-        self._relay_bridge(say)
-        command = [sys.executable, "-m", f"{__package__}.px4_bridge", *self._arguments]
-        for name, value in settings.items():
-            command += ["-p", f"{name}:={json.dumps(value)}"]
-        with tempfile.TemporaryFile("w+") as errors:
-            bridge = subprocess.Popen(command, stderr=errors, start_new_session=True)
-            try:
-                while bridge.poll() is None:
-                    self._executor.spin_once(0.1)
-                    self._raise_if_interrupted()
-                    yield from self._news()
-            finally:
-                interrupted = _part_with(bridge)
-                errors.seek(0)
-                reason = errors.read().rstrip().rpartition("\n")[2].removeprefix("error: ")
-                if interrupted:
-                    say(f"PX4: {reason or 'interrupted'}")
-        if bridge.returncode:
-            kind = InputError if bridge.returncode == 2 else PlannerError
-            raise kind(reason or f"the PX4 bridge ended with code {bridge.returncode}")
-
-    def _relay_bridge(self, say: Callable[[str], None]) -> None:
-        said = [""]
-
-        def hear(message: DiagnosticArray) -> None:
-            for status in message.status[:1]:
-                if status.name.endswith("px4_bridge") and status.message != said[0]:
-                    said[0] = status.message
-                    if status.level != status.ERROR:  # an error ends the run, and is said then
-                        say(f"PX4: {status.message}")
-
-        self.planner.create_subscription(DiagnosticArray, "/diagnostics", hear, 100)
+        self._relay_bridges(self.planner, say)
+        bridge = self._start_bridge(settings)
+        try:
+            while bridge.process.poll() is None:
+                self._executor.spin_once(0.1)
+                self._raise_if_interrupted()
+                yield from self._news()
+        finally:
+            interrupted, reason = bridge.interrupt(), bridge.last_words()
+            if interrupted:
+                say(f"PX4: {reason or 'interrupted'}")
+        if code := bridge.process.returncode:
+            kind = InputError if code == 2 else PlannerError
+            raise kind(reason or f"the PX4 bridge ended with code {code}")
 
     def _on_result(self, message: String) -> None:
         figures, radio = json.loads(message.data), self.radio.radio.polled
@@ -222,28 +140,3 @@ class Simulation(ExitStack):
                 )
             executor.spin_once(0.05)
             self._raise_if_interrupted()
-
-    def _raise_if_interrupted(self) -> None:
-        if self._signals:
-            raise KeyboardInterrupt
-
-
-def _restore(variables: Mapping[str, str | None]) -> None:
-    for key, value in variables.items():
-        if value is None:
-            os.environ.pop(key, None)
-        else:
-            os.environ[key] = value
-
-
-def _part_with(bridge: "subprocess.Popen[bytes]") -> bool:
-    """Give a bridge the time to brake and order a landing, and return whether it still ran."""
-    if bridge.poll() is not None:
-        return False
-    bridge.send_signal(signal.SIGINT)
-    try:
-        bridge.wait(_BRIDGE_PARTING_S)
-    except subprocess.TimeoutExpired:
-        bridge.kill()
-        bridge.wait()
-    return True

@@ -2,13 +2,17 @@
 
 import sys
 import time
+from dataclasses import replace
 from typing import Any
 
 from ..execution.dispatch import Dispatch
+from ..execution.itinerary import Itinerary
 from ..sim.drift import Drift
 from ..sim.vehicle import SimulatedVehicle
 from .collecting import Collecting
+from .fleet_member import REPORT_S, FleetMember
 from .messages import plan_topic
+from .messages.fleet_topics import DOWN, FLYING, HOME, READY
 from .messages.flight_topics import FlightPublisher
 from .messages.pacing import Leash
 from .messages.sim_time import ClockPublisher
@@ -44,11 +48,13 @@ class VehicleNode(PackageNode):
         self.vehicle: SimulatedVehicle | None = None
         self.plan_id = self.samples_sent = 0
         self.flight, self._diagnostics = FlightPublisher(self), Diagnostics(self)
-        self.collecting = Collecting(self, lambda: self.vehicle.itinerary if self.vehicle else None)
+        self.collecting = Collecting(self, self._itinerary)
+        self._member = FleetMember.declared(self, self._itinerary)
+        self._reported_ns, self._reported_at = 0, 0.0
         self._frame_id, self._stamp_ns, self._flying = "", 0, False
         self._since = self._polled_at = self._ticked_at = time.monotonic()
         self._owed_s, self._now_ns = 0.0, 0
-        self._leash = Leash(self) if self._speed else None
+        self._leash = Leash(self) if self._speed or self._member else None
         own_time = stepped or self._speed
         self._time = ClockPublisher(self) if own_time else None
         plan_topic.subscribe(self, self._on_plan)
@@ -56,7 +62,12 @@ class VehicleNode(PackageNode):
         if not stepped:
             self.create_steady_timer(_POLL_S, self._poll)
 
+    def _itinerary(self) -> Itinerary | None:
+        return self.vehicle.itinerary if self.vehicle else None
+
     def _on_plan(self, dispatch: Dispatch) -> None:
+        if self._member is not None and dispatch.plan_id != self.plan_id:  # the next sortie
+            self._member.plan_id, self.vehicle, self._flying = dispatch.plan_id, None, False
         self.plan_id, self._frame_id = dispatch.plan_id, dispatch.frame_id
         self.collecting.surveyed = dispatch.surveyed
         if self.vehicle is not None and self._flying:
@@ -86,7 +97,7 @@ class VehicleNode(PackageNode):
         if vehicle.finished:
             self.collecting.conclude()
         if self._leash is not None:
-            self._leash.sent(self._stamp_ns)
+            self._leash.sent(self._stamp_ns, vehicle.clock.calls is not None)
         if self._time is not None:
             self._time.publish(self._stamp_ns)
 
@@ -99,6 +110,7 @@ class VehicleNode(PackageNode):
         passed, self._polled_at = now - self._polled_at, now
         if (now_ns := self.get_clock().now().nanoseconds) != self._now_ns:
             self._now_ns, self._ticked_at = now_ns, now
+        self._tell_fleet()
         if vehicle is None or not (self._has_time or self._flying):
             return
         if not self._flying:
@@ -109,6 +121,8 @@ class VehicleNode(PackageNode):
             return
         if not vehicle.finished:
             self._since = now
+        elif self._member is not None:
+            return
         elif now - self._since > _LINGER_S:
             raise Finished
         self._owed_s = self._time_owed_s(passed)
@@ -117,6 +131,24 @@ class VehicleNode(PackageNode):
                 break
             self._owed_s -= vehicle.next_step_s
             self.step()
+        self._tell_fleet()
+
+    def _tell_fleet(self) -> None:
+        """Report as often in real time as in the flight's own."""
+        vehicle, now = self.vehicle, time.monotonic()
+        passed_s = max(now - self._reported_at, (self._stamp_ns - self._reported_ns) / NS_PER_S)
+        if self._member is None or passed_s < 0.75 * REPORT_S:
+            return
+        self._reported_ns, self._reported_at = self._stamp_ns, now
+        if vehicle is None or not self._flying:
+            self._member.report(READY, None)
+            return
+        problem, sample = (
+            vehicle.itinerary.problem,
+            replace(vehicle.sample, stamp_ns=self._stamp_ns),
+        )
+        state = FLYING if not vehicle.finished else DOWN if problem else HOME
+        self._member.report(state, sample, problem or "")
 
     def _time_owed_s(self, passed_s: float) -> float:
         """Return how far the flight is behind its clock. A jump of the clock moves no vehicle."""

@@ -85,7 +85,7 @@ class SimulatedVehicle:
             crossing_s = plan.scenario.uav.altitude_m / plan.scenario.uav.max_speed_mps
             step = float(np.clip(crossing_s / _STEPS_PER_ALTITUDE, *_STEP_RANGE_S))
             step = min(step, plan.scenario.period_s / 4)
-        return min(step, self.itinerary.leg_left_s) or step
+        return step if self.itinerary.is_slowed else min(step, self.itinerary.leg_left_s) or step
 
     def step(self, step_s: float | None = None, pace: float = 1.0) -> None:
         """Let `step_s` pass, or `next_step_s`, and fly on for the share `pace` of it."""

@@ -26,6 +26,15 @@ def check_flyable(scenario: Scenario) -> None:
         )
 
 
+def check_placed(scenario: Scenario) -> None:
+    """Refuse a campaign with no origin, in which each vehicle would take its pad for x = y = 0."""
+    if scenario.origin is None:
+        raise InputError(
+            "a campaign on PX4 needs `origin`, so that all vehicles share one frame: give it, or "
+            "the sensors' latitude and longitude"
+        )
+
+
 def check_plan(plan: Plan) -> None:
     """Refuse a plan that no multicopter can follow, or that breaks its own limits."""
     check_flyable(plan.scenario)

@@ -36,3 +36,12 @@ def parse_url(url: str) -> UdpAddress | SerialAddress:
             "udpout:HOST:PORT to call, or serial:DEVICE:BAUD"
         )
     return UdpAddress(match[1] != "udpout", match[2] or "127.0.0.1", int(match[3]))
+
+
+def fleet_urls(given: str | None, count: int) -> list[str]:
+    """Return a URL for each vehicle: those given, between commas, or else PX4 SITL's own ports."""
+    first, _, port = DEFAULT_URL.rpartition(":")
+    urls = given.split(",") if given else [f"{first}:{int(port) + n}" for n in range(count)]
+    if len(set(map(parse_url, urls))) != len(urls) or len(urls) != count:
+        raise InputError(f"--mavlink is {given!r}: give {count} different URLs, between commas")
+    return urls

@@ -31,10 +31,10 @@ _NS_PER_MS = 1_000_000
 class PlanPublisher:
     """Converting is slow for a large plan, so it stands apart from publishing."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, prefix: str = "") -> None:
         self._clock = node.get_clock()
         self._publishers = [
-            advertise(node, kind, topic, LATCHED) for topic, (kind, _) in _TOPICS.items()
+            advertise(node, kind, prefix + topic, LATCHED) for topic, (kind, _) in _TOPICS.items()
         ]
 
     def new_stamp_ns(self) -> int:

@@ -23,6 +23,7 @@ def to_message(dispatch: Dispatch) -> String:
         "silent": dispatch.silent,
         "surveyed": [asdict(user) for user in dispatch.surveyed],
         "collect": dispatch.collect and asdict(dispatch.collect),
+        "in_fleet": dispatch.in_fleet,
         "plan": plan_to_dict(dispatch.plan),
     }
     return String(data=json.dumps(content))
@@ -39,6 +40,7 @@ def from_message(message: String) -> Dispatch:
             surveyed=tuple(User(**user) for user in content["surveyed"]),
             silent=tuple(map(str, content["silent"])),
             collect=CollectOrders(**content["collect"]) if content.get("collect") else None,
+            in_fleet=bool(content.get("in_fleet")),
         )
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"plan: not a message of the planner node ({error})") from error

@@ -53,4 +53,4 @@ class ClockPublisher:
 
 def _rank(name: str) -> tuple[bool, int, str]:
     """Order publishers alike in every process: simulators first, then vehicles, outermost first."""
-    return name.endswith("/vehicle"), name.count("/"), name
+    return name.endswith(("/vehicle", "/fleet")), name.count("/"), name
