@@ -15,10 +15,10 @@ COMMAND = "import sys; from uav_wpcn_planner.cli.main import main; sys.exit(main
 
 @pytest.fixture
 def campaign_file(farm, by_hand, tmp_path):
-    """Two vehicles share a pad, and the first flies twice."""
-    fleet = {"fleet.vehicles": 2, "fleet.separation_m": 4, "fleet.swap_s": 1}
-    field = farm([(12, 0), (-6, 0), (0, 5)], changes=fleet)
-    save_campaign(by_hand(field, (0, 0, 0), (1, 6.5, 1), (0, 17, 2)), tmp_path / "campaign.json")
+    """Two vehicles fly side by side, and the first flies twice."""
+    fleet = {"fleet.separation_m": 4, "fleet.swap_s": 1}
+    field = farm([(0, 6), (9, 6), (0, -3)], [(0, 0), (9, 0)], fleet)
+    save_campaign(by_hand(field, (0, 0, 0), (1, 0, 1), (0, 11, 2)), tmp_path / "campaign.json")
     return tmp_path / "campaign.json"
 
 
@@ -29,7 +29,7 @@ def check(result):
         (1, None),
         (0, None),
     ]
-    assert 4 <= result["closest_m"] < 12
+    assert result["closest_m"] == pytest.approx(9, abs=0.1)
 
 
 @pytest.mark.parametrize("on_nodes", [False, True])
