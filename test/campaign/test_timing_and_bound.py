@@ -1,12 +1,10 @@
 """Start times keep vehicles apart, and the lower bound holds."""
 
-from itertools import permutations
-
 import numpy as np
 import pytest
 
-from uav_wpcn_planner import Campaign, evaluate_campaign
-from uav_wpcn_planner.campaign.bound import _held_karp, lower_bound_s
+from uav_wpcn_planner import Campaign, evaluate_campaign, with_values
+from uav_wpcn_planner.campaign.bound import lower_bound_s
 from uav_wpcn_planner.campaign.timing import timed
 
 HARVEST_W = 1.6590e-4  # of the p2110b preset, from 3 m overhead
@@ -34,14 +32,6 @@ def test_any_flights_are_timed_into_a_valid_campaign(farm, by_hand, seed):
     assert evaluate_campaign(retimed(campaign)).faults == ()
 
 
-def test_held_and_karp_stay_just_under_the_best_tour():
-    for seed in range(5):
-        places = np.random.default_rng(seed).uniform(0, 1, (7, 2))
-        length = np.linalg.norm(places[:, None] - places, axis=-1)
-        best = min(length[[0, *p], [*p, 0]].sum() for p in permutations(range(1, 7)))
-        assert 0.97 * best < _held_karp(length) <= best * (1 + 1e-9)
-
-
 def test_the_bound_counts_charge_travel_and_swaps(farm):
     charge_s, trip_s = 0.16 * 0.017 / HARVEST_W, 2 * (100 - 7.65) / 5
     field = farm([(100, 0)], data_bytes=20_000)
@@ -50,3 +40,13 @@ def test_the_bound_counts_charge_travel_and_swaps(farm):
     left_s = 60 - trip_s
     field = farm([(100, 0)], changes={"uav.endurance_s": 60, "fleet.swap_s": 100}, data_bytes=12e4)
     assert lower_bound_s(field) == pytest.approx(6 * charge_s * 60 / left_s + 400, rel=3e-3)
+
+
+def test_the_bound_counts_a_tour_of_the_gaps_and_the_farthest_sensor(farm):
+    field = farm([(0, 200), (200, 200), (200, 0)], changes={"fleet.vehicles": 2})
+    charge_s, tour_s = 3 * 0.016 * 0.017 / HARVEST_W, (800 - 6 * 7.65) / 5
+    alone_s = charge_s / 3 + 2 * (np.hypot(200, 200) - 7.65) / 5
+    assert lower_bound_s(with_values(field, {"fleet.vehicles": 1})) == pytest.approx(
+        charge_s + tour_s, rel=2e-3
+    )
+    assert lower_bound_s(field) == pytest.approx(alone_s, rel=2e-3)

@@ -15,7 +15,9 @@ from ..model.campaign import check_collectable
 from ..model.harvester import HarvesterCurve
 from ..model.scenario import Scenario
 from ..model.units import Floats
+from ..solve.bound.travel import held_karp
 from ..solve.planner import relaxed_optimum
+from ..solve.routes.tour import distances
 
 _ASCENT_STEPS = 60
 _MOSTLY_APART = 0.8
@@ -38,7 +40,8 @@ def lower_bound_s(field: Scenario) -> float:
     trips_s, own_s = 2 * gaps_s[0, 1:], charging_s[apart]
     flown_s = max(
         own_s.sum() + sending_s.sum(),
-        own_s.sum() + _held_karp(gaps_s),
+        own_s.sum()
+        + (held_karp(gaps_s[1:, 1:], gaps_s[[0, 0], 1:], _ASCENT_STEPS) if apart else 0),
         # A sortie that charges a far sensor spends at least its trip's share of a battery on it.
         (own_s / np.maximum(1 - trips_s / limit_s, 1e-3)).sum(),
     )
@@ -93,54 +96,25 @@ def _disjoint(xy_m: Floats, radius_m: float, charging_s: Floats) -> list[int]:
 def _gaps_m(homes_m: Floats, xy_m: Floats, radius_m: float) -> Floats:
     """Return the least flight outside all ranges between each two nodes; node 0 is every home."""
     gaps = np.zeros((len(xy_m) + 1,) * 2)
-    gaps[1:, 1:] = np.hypot(*(np.subtract.outer(axis, axis) for axis in xy_m.T)) - 2 * radius_m
+    gaps[1:, 1:] = distances(xy_m) - 2 * radius_m
     gaps[0, 1:] = gaps[1:, 0] = np.linalg.norm(homes_m[:, None] - xy_m, axis=-1).min(0) - radius_m
     return floyd_warshall(csgraph_from_dense(gaps.clip(0), null_value=np.inf))
 
 
-def _held_karp(length: Floats) -> float:
-    """Return a lower bound on a closed tour of all nodes, from 1-trees with prices on the nodes."""
-    count = len(length)
-    if count < 3:
-        return float(length.sum())
-    prices, best, step = np.zeros(count), 0.0, 0.0
-    for _ in range(_ASCENT_STEPS):
-        priced = length + prices + prices[:, None]
-        edges = _one_tree(priced)
-        value = priced[edges].sum() - 2 * prices.sum()
-        best, step = max(best, value), 0.92 * step or 0.3 * value / count
-        prices += step * (np.bincount(np.concatenate(edges), minlength=count) - 2)
-    return float(best)
-
-
-def _one_tree(length: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """Return the edges of Prim's tree on all nodes but 0, and the two shortest from node 0."""
-    count = len(length)
-    reach, parent, done = np.full(count, np.inf), np.zeros(count, int), np.zeros(count)
-    node, done[0] = 1, np.inf
-    for _ in range(count - 2):
-        done[node] = reach[node] = np.inf
-        row = length[node] + done
-        parent[row < reach] = node
-        node = int(np.minimum(reach, row, out=reach).argmin())
-    nearest = np.argsort(length[0, 1:])[:2] + 1
-    return np.r_[np.arange(2, count), 0, 0], np.r_[parent[2:], nearest]
-
-
 def _hovering_s(field: Scenario) -> float:
     """Return the least time with no travel at all, which counts the charge that sensors share."""
-    most = max(user.data_bytes or 0 for user in field.users)
-    users = [
-        replace(user, weight=user.data_bytes / most, initial_j=None)
-        for user in field.users
-        if user.data_bytes and user.data_bytes >= 1e-6 * most
-    ]
+    held = np.array([user.data_bytes for user in field.users], float)
+    if held.min() < 1e-6 * held.max():  # no weight is that small
+        return 0.0
+    users = (
+        replace(user, weight=float(size / held.max()), initial_j=None)
+        for user, size in zip(field.users, held, strict=True)
+    )
     relaxed = replace(
         field,
         users=tuple(users),
-        uav=replace(field.uav, cruise_altitude_m=None),
         sensor=replace(field.sensor, initial_j=None, capacity_j=None, floor_j=0.0),
         route=replace(field.route, start=None, end=None),
     )
     rate = relaxed_optimum(relaxed).upper_bound_bps_hz * (field.radio.bandwidth_hz or 1)
-    return 8 * most / rate
+    return float(8 * held.max() / rate)

@@ -11,6 +11,7 @@ from ..model.errors import InfeasibleError, InputError
 from ..model.integration import row_blocks
 from ..model.scenario import Scenario
 from ..model.units import Floats
+from ..solve.routes.tour import distances
 
 # Hover places that are tried round a sensor: distances in flight heights, and directions.
 _RINGS = np.array([0.25, 0.5, 1.0, 2.0])[:, None] * np.exp(2j * np.pi * np.arange(8) / 8)
@@ -95,7 +96,7 @@ class Estimate:
     def travel_s(self) -> Floats:
         """The time between each pair of places, round the zones and over the ground."""
         xy, region = np.vstack([self.homes_m, self.hover_m[:, :2]]), self._space.region
-        straight = np.hypot(*(np.subtract.outer(axis, axis) for axis in xy.T))
+        straight = distances(xy)
         length = straight if region is None else region.distances_m(xy)
         times = length / self.field.uav.max_speed_mps
         if not self.field.is_level:

@@ -117,7 +117,7 @@ class Rounds:
         ]
 
     def _key(self, tour: Tour) -> object:
-        """Return what a tour's plan depends on. The solver finds its own order."""
+        """Return what a tour's plan depends on. The solver may find its own order."""
         return self._work.fleet.home(tour.vehicle), frozenset(tour.visits)
 
     def _plan(self, tours: list[Tour]) -> dict[Tour, Plan]:

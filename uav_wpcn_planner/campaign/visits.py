@@ -1,6 +1,5 @@
 """What a field needs done, as visits that each fit one battery, and what each really takes."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -91,16 +90,16 @@ class Workload:
 
     def scenario(self, tour: Tour) -> Scenario:
         """Return the scenario of a tour, with its expected time as the period."""
-        field, estimate, shares = self.field, self._estimate, Counter[int]()
+        field, estimate, shares = self.field, self._estimate, dict[int, float]()
         for visit in tour.visits:
-            shares.update({visit.user: visit.share})  # type: ignore[dict-item]
+            shares[visit.user] = shares.get(visit.user, 0) + visit.share
         users = [
             replace(
                 field.users[k],
                 data_bytes=max((field.users[k].data_bytes or 0) * share, 1),
                 initial_j=field.users[k].initial_j if share >= 1 else estimate.initial_j(k, share),
             )
-            for k, share in sorted(shares.items())
+            for k, share in shares.items()
         ]
         period_s = float(np.clip(self.time_s(tour), MIN_PERIOD_S, MAX_PERIOD_S))
         places = np.vstack([estimate.homes_m, estimate.hover_m[:, :2]])[self._places(tour)]

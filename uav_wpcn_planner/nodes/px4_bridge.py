@@ -57,7 +57,7 @@ class Px4Bridge(PackageNode):
         self._sample: Sample | None = None
         self._link = Link(url, system_id)
         self._orders, self._arm = orders, arm
-        self._pilot = self._new_pilot()
+        self._pilot = self._new_pilot(arm)
         self._frame_id, self._said, self._final_reports = "map", "", 0
         self._cautioned: set[str] = set()
         self._epoch_ns, self._time_s = 0, float("inf")
@@ -73,9 +73,9 @@ class Px4Bridge(PackageNode):
         self._thread = threading.Thread(target=self._fly, name="pilot", daemon=True)
         self._thread.start()
 
-    def _new_pilot(self) -> Pilot:
+    def _new_pilot(self, arm: bool) -> Pilot:
         pilot = Pilot(self._link, self._orders)
-        if self._arm:
+        if arm:
             pilot.start()
         return pilot
 
@@ -86,7 +86,9 @@ class Px4Bridge(PackageNode):
         if self._member is not None:
             check_placed(dispatch.plan.scenario)
             if self._pilot.status.state is State.LANDED:  # the next sortie
-                self._pilot, self._sample, self._final_reports = self._new_pilot(), None, 0
+                # Someone may have their hands on a real vehicle, to change its battery.
+                self._pilot = self._new_pilot(self._arm and bool(self._link.telemetry.sitl))
+                self._sample, self._final_reports = None, 0
                 self._over.clear()
             self._member.plan_id = dispatch.plan_id
         self._frame_id, self._collecting.surveyed = dispatch.frame_id, dispatch.surveyed
@@ -161,8 +163,8 @@ class Px4Bridge(PackageNode):
         if state is State.LANDED:
             if self._member is None:
                 raise Finished
-        else:
-            raise (InputError if state is State.REFUSED else PlannerError)(message)
+            return
+        raise (InputError if state is State.REFUSED else PlannerError)(message)
 
     def _report(self) -> Status:
         pilot = self._pilot

@@ -11,7 +11,7 @@ from ...model.campaign import Campaign, Sortie
 from ...model.errors import InfeasibleError, InputError, SolverError
 from ...model.plan import Plan
 from ...model.scenario import Scenario, User
-from ...solve.watch import Watch
+from ...solve.deadline import Deadline
 from ..collect.result import Collection
 from ..collect.visits import NO_TIME, NO_WAY, SILENT, TOO_SLOW
 
@@ -33,11 +33,11 @@ class Replan:
         vehicles, users, why = list(self.ready_s), self.users, dict[str, str]()
         homes = tuple(map(self.site.fleet.home, vehicles))
         fleet = replace(self.site.fleet, vehicles=len(homes), homes=homes)
-        watch = Watch(cancel=cancel)
+        deadline = Deadline(cancel=cancel)
         while users:
             try:
                 work = Workload(replace(self.site, users=users, fleet=fleet), self.site)
-                flights = Rounds(work, [*self.ready_s.values()], 0, None, watch).best()
+                flights = Rounds(work, [*self.ready_s.values()], 0, None, deadline).best()
             except (InputError, SolverError) as error:
                 named = error.user_ids if isinstance(error, InfeasibleError) else ()
                 why |= dict.fromkeys(named[:1], NO_WAY) or {user.id: NO_PLAN for user in users}
