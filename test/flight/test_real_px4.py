@@ -21,7 +21,7 @@ COMMAND = "import sys; from uav_wpcn_planner.cli.main import main; sys.exit(main
 MISSION, FENCE = 0, 1
 
 
-@pytest.mark.parametrize("scenario", ["nine_users_flyable", "orchard"])
+@pytest.mark.parametrize("scenario", ["nine_users_flyable", "orchard", "hillside"])
 def test_sim_follows_the_plan_and_scores_the_true_position(scenario, tmp_path):
     arguments = ["sim", scenario, "--vehicle", "px4", "--mavlink", URL, "--result", "result.json"]
     subprocess.run([sys.executable, "-c", COMMAND, *arguments], cwd=tmp_path, check=True)
@@ -73,10 +73,11 @@ def upload(link, kind, items):
     return asked.type
 
 
-def test_px4_accepts_and_flies_an_exported_mission(station, tmp_path):
-    scenario, plan = load_scenario("orchard"), str(tmp_path / "orchard.json")
-    assert main(["plan", "orchard", "-o", plan]) == main(["export", plan]) == 0
-    content = json.loads((tmp_path / "orchard.plan").read_text())
+@pytest.mark.parametrize("name", ["orchard", "hillside"])
+def test_px4_accepts_and_flies_an_exported_mission(station, tmp_path, name):
+    scenario, plan = load_scenario(name), str(tmp_path / "flight.json")
+    assert main(["plan", name, "-o", plan]) == main(["export", plan]) == 0
+    content = json.loads((tmp_path / "flight.plan").read_text())
     items = [(i["frame"], i["command"], i["params"]) for i in content["mission"]["items"]]
     corners = [
         (0, 5001 if outline["inclusion"] else 5002, [len(outline["polygon"]), 0, 0, 0, *corner, 0])
@@ -95,7 +96,7 @@ def test_px4_accepts_and_flies_an_exported_mission(station, tmp_path):
         assert time.monotonic() < deadline
         message = receive(station, "HEARTBEAT", "GLOBAL_POSITION_INT", "MISSION_ITEM_REACHED")
         if message.get_type() == "GLOBAL_POSITION_INT":
-            track.append((message.lat / 1e7, message.lon / 1e7))
+            track.append((message.lat / 1e7, message.lon / 1e7, message.relative_alt / 1e3))
         elif message.get_type() == "MISSION_ITEM_REACHED":
             reached.add(message.seq)
         elif station.motors_armed():
@@ -107,7 +108,13 @@ def test_px4_accepts_and_flies_an_exported_mission(station, tmp_path):
             assert len(track) < 3000, "PX4 does not arm for this mission"
             command(176, 1, 4, 4)
             command(400, 1)
-    assert reached >= set(range(2, len(items) - 1))
-    path = shapely.LineString(to_local(scenario.origin, track))
+    # Of two waypoints that it passes at once, PX4 reports only the second.
+    assert all({number, number + 1} & reached for number in range(2, len(items) - 1))
+    places, above_home = to_local(scenario.origin, np.array(track)[:, :2]), np.array(track)[:, 2]
+    heights = above_home + scenario.ground_m(places[0]) - scenario.ground_m(places)
+    least_m = heights[np.linalg.norm(places - places[0], axis=1) > 3].min()
+    print(f"{len(items)} items, and at least {least_m:.2f} m above the ground")
+    assert least_m > scenario.uav.altitude_m - 1  # PX4 accepts a waypoint from 0.8 m below
+    path = shapely.LineString(places)
     assert not path.intersects(shapely.Polygon(scenario.route.keep_out[0]))
     assert shapely.Polygon(scenario.route.fence).contains(path)
