@@ -7,6 +7,7 @@ import statistics
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,20 +16,20 @@ import numpy as np
 import uav_wpcn_planner as wpcn
 from uav_wpcn_planner.solve.feasibility import unmodelled_keys
 
-MOST_BASELINE_USERS = 60
-MOST_SCP_USERS = 200
+MOST_USERS = {"baseline": 60, "scp": 200}
 FEWEST_COMPARED_USERS = 9
 WEAK = {"uav.altitude_m": 12, "uav.max_speed_mps": 6, "uav.tx_power_dbm": 33}
+REAL = {"preset": "p2110b", "sensor.initial_j": 0, "route.start": [0, 0], "route.end": [0, 0]}
 
 
 class Result(NamedTuple):
-    """One method on one case."""
+    """One method on one case. `is_searched` says whether joint's own search ran."""
 
     throughput_bps_hz: float
     gap: float
     seconds: float
-    search_seconds: float
     peak_mb: float
+    is_searched: bool
 
 
 def square(users: int, side_m: float, period_s: float) -> wpcn.Scenario:
@@ -55,18 +56,21 @@ def standard_cases() -> dict[str, wpcn.Scenario]:
         "54 in 35 m, 10 s": square(54, 35, 10),
         "200 in 100 m, 600 s": square(200, 100, 600),
         "1,000 in 220 m, 3,000 s": square(1000, 220, 3000),
-        "nine_users_flyable": wpcn.load_scenario("nine_users_flyable"),
-        "orchard": wpcn.load_scenario("orchard"),
+        **{
+            name: wpcn.load_scenario(name) for name in ("nine_users_flyable", "orchard", "hillside")
+        },
+        "100 real in 316 m, 1,500 s": wpcn.with_values(square(100, 316, 1500), REAL),
+        "1,000 real in 1 km, 15,000 s": wpcn.with_values(square(1000, 1000, 15_000), REAL),
     }
 
 
 def methods_for(scenario: wpcn.Scenario) -> list[str]:
     """Return the methods that can honour the scenario and finish in minutes."""
-    most = {"scp": MOST_SCP_USERS, "baseline": MOST_BASELINE_USERS}
     return [
         method
         for method in ("baseline", *wpcn.METHODS)
-        if not unmodelled_keys(scenario, method) and len(scenario.users) <= most.get(method, np.inf)
+        if not unmodelled_keys(scenario, method)
+        and len(scenario.users) <= MOST_USERS.get(method, np.inf)
     ]
 
 
@@ -74,54 +78,51 @@ def measure(scenario: wpcn.Scenario, method: str) -> Result:
     """Time a method in this process: the median of up to five runs, after its imports."""
     warnings.simplefilter("ignore", wpcn.InputNote)
 
-    def solve(scenario: wpcn.Scenario) -> tuple[wpcn.Plan, float]:
+    def solve(scenario: wpcn.Scenario) -> wpcn.Plan:
         if method == "baseline":
             from baseline import baseline
 
             return baseline(scenario)
-        return wpcn.plan(scenario, method), 0.0
+        return wpcn.plan(scenario, method)
 
     solve(wpcn.load_scenario("two_users"))
-    times: list[tuple[float, float]] = []
-    while len(times) < 5 and sum(whole for whole, _ in times) < 3:
+    times: list[float] = []
+    while len(times) < 5 and sum(times) < 3:
         began = time.perf_counter()
-        plan, search_s = solve(scenario)
-        times.append((time.perf_counter() - began, search_s))
+        plan = solve(scenario)
+        times.append(time.perf_counter() - began)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return Result(plan.common_throughput_bps_hz, plan.gap, *sorted(times)[len(times) // 2], peak_mb)
+    seconds = statistics.median(times)
+    return Result(plan.common_throughput_bps_hz, plan.gap, seconds, peak_mb, len(plan.history) > 1)
 
 
 def main() -> None:
     """Run each method on each case in a fresh process, one at a time."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", type=Path, help="default: the cases of the docs")
-    files = parser.parse_args().scenarios
-    cases = {path.stem: wpcn.load_scenario(path) for path in files} or standard_cases()
+    parser.add_argument("--only", default="*", help="case names, with wildcards")
+    args = parser.parse_args()
+    cases = {path.stem: wpcn.load_scenario(path) for path in args.scenarios} or standard_cases()
     print("| case | method | bps/Hz | gap | time, s | memory, MB |\n|---|---|--:|--:|--:|--:|")
-    pairs = []
-    for name, scenario in cases.items():
+    compared = []
+    for name in (name for name in cases if fnmatch(name, args.only)):
         results: dict[str, Result] = {}
-        for row, method in enumerate(methods_for(scenario)):
-            label = f"| {'' if row else name} | {method} |"
+        for row, method in enumerate(methods_for(cases[name])):
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                try:
-                    results[method] = r = pool.submit(measure, scenario, method).result()
-                except wpcn.PlannerError as error:
-                    print(f"{label} {error} | | | |", flush=True)
-                    continue
+                results[method] = r = pool.submit(measure, cases[name], method).result()
+            label = method + ", no search" * (method == "joint" and not r.is_searched)
             figures = f"{r.throughput_bps_hz:.5g} | {r.gap:.2%} | {r.seconds:.2f} | {r.peak_mb:.0f}"
-            print(f"{label} {figures} |", flush=True)
-        if "baseline" in results and len(scenario.users) >= FEWEST_COMPARED_USERS:
-            pairs.append((results["baseline"], results["joint"]))
-    if pairs:
-        mean = statistics.geometric_mean
-        faster = mean(b.seconds / j.seconds for b, j in pairs)
-        searchless = mean((b.seconds - b.search_seconds) / j.seconds for b, j in pairs)
-        gain = mean(j.throughput_bps_hz / b.throughput_bps_hz for b, j in pairs) - 1
+            print(f"| {'' if row else name} | {label} | {figures} |", flush=True)
+        if "baseline" in results and len(cases[name].users) >= FEWEST_COMPARED_USERS:
+            compared.append(results)
+    for other in ("baseline", "scp") if compared else ():
+        mean, pairs = statistics.geometric_mean, [(r[other], r["joint"]) for r in compared]
+        faster = [theirs.seconds / ours.seconds for theirs, ours in pairs]
+        gain = mean(ours.throughput_bps_hz / theirs.throughput_bps_hz for theirs, ours in pairs)
         print(
-            f"\nOver the {len(pairs)} cases with a baseline and nine users or more, as geometric "
-            f"means, joint delivers {gain:.1%} more and is {faster:.1f} times as fast "
-            f"({searchless:.1f} without the baseline's search for q_fix)."
+            f"\nAgainst {other} on {len(pairs)} cases, as geometric means, joint delivers "
+            f"{gain - 1:.1%} more and is {mean(faster):.1f} times as fast "
+            f"({min(faster):.1f} to {max(faster):.1f})."
         )
 
 

@@ -157,7 +157,9 @@ class Field:
         """Return about what one Newton step on so many places takes of `Settings.work`."""
         if self.is_dense(places):  # the products of dense matrices grow with a further K
             return 600 + places * (8 + self.count * (0.1 + self.count / 12_000))
-        return 6000 + places * (15 + self._crowding * (1 + self._crowding / 20))
+        return 6000 + places * (
+            20 * self.dimensions - 20 + self._crowding * (1 + self._crowding / 20)
+        )
 
     @cached_property
     def most_slots(self) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 _ALLOWANCES = {
     "starts": 0.006,  # all the starts of the first stage together; the first always runs
     "ascent": 0.4,  # one route on one mesh
-    "refining": 0.025,  # one stage on a finer mesh, or it is left out
+    "rescue": 0.025,  # further starts while none fits the period
     "slots": 0.25,  # one allocation, or its slots are made longer
     "retiming": 0.1,  # one retiming, or all are left out
     "proof": 0.04,  # one level of the bound's branch and bound
@@ -16,7 +16,10 @@ _ALLOWANCES = {
 
 @dataclass(frozen=True)
 class Stage:
-    """One round of the multi-start, on a mesh twice as fine as the last if it `refines`.
+    """One round of the multi-start.
+
+    It runs on a mesh twice as fine if that takes a share of the
+    work under `refining`. With a share of 0 it keeps the mesh.
 
     At most `survivors` routes enter it, each within `margin` of the best. Each takes up to `steps`
     Newton steps, while the barriers' share of the throughput falls to `gap`. In the first stage,
@@ -25,7 +28,7 @@ class Stage:
 
     survivors: int
     margin: float
-    refines: bool
+    refining: float
     steps: int
     gap: float
 
@@ -57,6 +60,8 @@ class StepRules:
     stalled: float = 0.05
     # The gap at which a refined mesh starts, since its multipliers are not yet known.
     restart_gap: float = 0.01
+    # A new mesh first takes steps in its allocation alone, until that has this gap.
+    centred: float = 0.5
     most_centring_steps: int = 30
     most_steps: int = 80
 
@@ -75,17 +80,17 @@ class Settings:
     # refining once that changes the throughput by under `fine_enough`.
     spacing: float = 0.5
     stages: tuple[Stage, ...] = (
-        Stage(survivors=20, margin=0.002, refines=False, steps=7, gap=0.03),
-        Stage(survivors=3, margin=0.015, refines=False, steps=12, gap=0.005),
-        Stage(survivors=2, margin=0.004, refines=True, steps=12, gap=0.002),
-        Stage(survivors=1, margin=0, refines=True, steps=12, gap=0.0005),
+        Stage(survivors=20, margin=0.002, refining=0, steps=7, gap=0.03),
+        Stage(survivors=3, margin=0.015, refining=0, steps=12, gap=0.005),
+        Stage(survivors=2, margin=0.004, refining=0.02, steps=12, gap=0.002),
+        Stage(survivors=1, margin=0, refining=0.002, steps=12, gap=0.0005),
     )
     patience: int = 10
     fine_enough: float = 0.002
     step: StepRules = StepRules()
     # No search runs if hover_fly's gap is under `near_the_bound` × √users, since a search wins
     # back about a fifth of it. Under `far_from_the_bound` there are two starts.
-    near_the_bound: float = 1e-3
+    near_the_bound: float = 1.5e-3
     far_from_the_bound: float = 0.03
 
     # A place may hear at least this many of the nearest users, and more while the links are few.

@@ -14,6 +14,7 @@ a system in the prices alone, where ḡ is the mean of g in a slot weighted by x
 gives a throughput that is reached and a bound that is proven, and the method stops by their gap.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,14 +44,14 @@ class Direction:
     power: Floats
 
 
-def longest_step(values: Floats, changes: Floats, ignored: float = 0.0) -> float:
+def longest_step(ratios: Floats, ignored: float = 0.0) -> float:
     """Return the share of a step, up to all of it, that keeps positive values well above zero.
 
-    The worst of them, an `ignored` share of all, do not count.
+    `ratios` are their changes over themselves. The worst, an `ignored` share of all, do not count.
     """
-    if not len(values):
+    if not len(ratios):
         return 1.0
-    ratios, rank = changes / values, int(ignored * len(values))
+    rank = int(ignored * len(ratios))
     worst = np.partition(ratios, rank)[rank] if rank else ratios.min()
     return TO_BOUNDARY / max(TO_BOUNDARY, -float(worst))
 
@@ -101,7 +102,13 @@ class Iterate:
     @cached_property
     def scale(self) -> float:
         """The size of the throughput, against which gaps are measured."""
-        return max(abs(self.priced.bound), _level(self.priced))
+        return max(abs(self.worth), _level(self.priced))
+
+    @cached_property
+    def worth(self) -> float:
+        """The slots and the credit at their prices: about the throughput once τ is gone."""
+        credit = self.modes.credit @ self.prices
+        return float(self.time @ (self.priced.worth + self.slack) + credit)
 
     @property
     def gap(self) -> float:
@@ -200,18 +207,26 @@ class Iterate:
         pull = slope + marginal * prices[modes.gained[:count]] - prices[modes.spent[:count]]
         return Direction(time, slack, prices, surplus, yielding * pull)
 
-    def step_lengths(self, change: Direction, ignored: float = 0.0) -> tuple[float, float]:
-        """Return how much of the primal and of the dual change can be taken."""
+    def step_lengths(
+        self,
+        change: Direction,
+        ignored: float = 0.0,
+        others: tuple[Sequence[Floats], Sequence[Floats]] = ((), ()),
+    ) -> tuple[float, float]:
+        """Return how much of the primal and of the dual change can be taken.
+
+        `others` are the relative changes of further primal and dual values.
+        """
         modes, relative, count = self.modes, change.prices / self.prices, len(change.power)
         gained, spent = relative[modes.gained[:count]], relative[modes.spent[:count]]
         # Power follows the ratio of two prices, which is far from linear when both fall.
         swing = np.abs(gained - spent) / _MOST_SWING - np.minimum(gained, spent)
         swing *= self.priced.power < modes.top_power
-        primal = (self.time, change.time), (self.surplus, change.surplus)
-        dual = (self.slack, change.slack), (self.prices, change.prices), (np.ones(count), -swing)
+        primal = [change.time / self.time, change.surplus / self.surplus, *others[0]]
+        dual = [change.slack / self.slack, -swing, *others[1]]
         return (
-            min(longest_step(values, changes, ignored) for values, changes in primal),
-            min(longest_step(values, changes, ignored) for values, changes in dual),
+            longest_step(np.concatenate(primal), ignored),
+            min(longest_step(np.concatenate(dual), ignored), longest_step(relative, ignored)),
         )
 
     def moved(self, modes: Modes, change: Direction, primal: float, dual: float) -> "Iterate":
@@ -315,7 +330,7 @@ def _barrier_weights(modes: Modes) -> tuple[Floats, float]:
     slots = modes.slots
     weights = np.full(modes.rows, 1 / len(slots.time))
     weights[: len(slots.time)] += modes.time[: len(slots.time)] / slots.time.sum()
-    weights = (weights / np.maximum(np.bincount(modes.slot, None, modes.rows), 1))[modes.slot]
+    weights = (weights / np.maximum(modes.crowd, 1))[modes.slot]
     return 0.7 * weights / weights.sum(), 0.3 / modes.goods
 
 

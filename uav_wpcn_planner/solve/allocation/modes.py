@@ -1,5 +1,6 @@
 """The allocation as columns: every way to use a slot, and what it gains and spends."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -31,41 +32,54 @@ class Modes:
     may others beside it: they are `wide`.
     """
 
-    def __init__(self, slots: Slots, accounts: Accounts | None = None) -> None:
-        field, uplinks = slots.field, slots.uplinks
-        self.slots, self.accounts = slots, accounts or Accounts(slots)
-        accounts, users, count = self.accounts, field.count, len(slots.time)
+    def __init__(self, slots: Slots) -> None:
+        field, uplinks, users, count = (
+            slots.field,
+            slots.uplinks,
+            slots.field.count,
+            len(slots.time),
+        )
+        self.accounts = accounts = Accounts(slots)
         debtors = np.flatnonzero(field.initial < 0)
-        best = np.zeros(users)
+        most_nats = np.zeros(users)
         if len(debtors):
             efficiency = np.log1p(field.max_snr) / max(field.circuit, 1e-300)
-            np.maximum.at(best, uplinks.user, np.minimum(slots.snr, efficiency))
-        self.fixed_spend = np.concatenate(
-            [np.ones(len(accounts.room)), 2 * (best / field.weights)[debtors]]
-        )
+            np.maximum.at(most_nats, uplinks.user, np.minimum(slots.snr, efficiency))
+        interest = 2 * (most_nats / field.weights)[debtors]
+        self.fixed_spend = np.concatenate([np.ones(len(accounts.room)), interest])
         self.gained = np.concatenate(
             [uplinks.user, users + accounts.target, users + accounts.first[debtors]]
         )
         self.spent = np.concatenate([users + accounts.payer, users + accounts.source, debtors])
-        self.time = np.concatenate([slots.time, accounts.room, -2 * field.initial[debtors]])
-        self.rows, self.goods = len(self.time), users + len(accounts.owner)
+        self._rooms = np.concatenate([accounts.room, -2 * field.initial[debtors]])
+        self.rows, self.goods = count + len(self._rooms), users + len(accounts.owner)
         self.uplinks = slice(self.rows, self.rows + len(slots.snr))
         self.row = np.concatenate([uplinks.place, np.arange(count, self.rows)])
+        self._cells = np.tile(self.row, 2) * self.goods + np.concatenate([self.gained, self.spent])
         self.slot = np.concatenate([np.arange(self.rows), self.row])
-        self.pool = count - slots.pooled if slots.pooled else None
+        self.pool, self.wide = count - slots.pooled if slots.pooled else None, debtors[:0]
         if self.pool is not None:
             self.slot[(self.pool <= self.slot) & (self.slot < count)] = self.pool
-            self.time[self.pool : count] = slots.time[self.pool :].sum()
-        self.wide = np.zeros(0, np.int64)
-        if self.pool is not None:
             self.wide = np.union1d(self.pool, np.flatnonzero(np.bincount(self.slot) > _WIDE))
-        self.factorised = Factoriser()
-        self.harvest = accounts.credited(slots.harvest)
+        self.crowd = np.bincount(self.slot, None, self.rows)
         self.credit = np.concatenate([np.zeros(users), accounts.credit])
-        self.weights = field.weights[uplinks.user]
-        self.noise = 1 / slots.snr
+        self.weights, self.factorised = field.weights[uplinks.user], Factoriser()
+        self._place(slots)
+
+    def _place(self, slots: Slots) -> None:
+        field = slots.field
+        self.slots, self.time = slots, np.concatenate([slots.time, self._rooms])
+        if self.pool is not None:
+            self.time[self.pool : len(slots.time)] = slots.time[self.pool :].sum()
+        self.harvest, self.noise = self.accounts.credited(slots.harvest), 1 / slots.snr
         useful = np.maximum(field.max_snr * self.noise, field.least_power)
         self.top_power = np.minimum(useful, field.max_power)
+
+    def moved(self, slots: Slots) -> "Modes":
+        """Return the same modes on slots that differ only in their times, harvests and SNRs."""
+        modes = copy(self)
+        modes._place(slots)
+        return modes
 
     def per_slot(self, values: Floats) -> Floats:
         """Return each slot's sum of one value a mode."""
@@ -80,14 +94,13 @@ class Modes:
     def table(self, charging: Table, gains: Floats, spends: Floats) -> Table:
         """Return (rows, P): `charging` (N, A) plus each exchange's gain less its spending."""
         users, (slots, _) = self.slots.field.count, charging.shape
-        row, good = np.tile(self.row, 2), np.concatenate([self.gained, self.spent])
         values = np.concatenate([gains, -spends])
         if is_dense(charging):
-            table = np.bincount(row * self.goods + good, values, self.rows * self.goods)
+            table = np.bincount(self._cells, values, self.rows * self.goods)
             table = table.reshape(self.rows, self.goods)
             table[:slots, users:] += charging
             return table
-        cells = coo_array(charging)
+        cells, (row, good) = coo_array(charging), np.divmod(self._cells, self.goods)
         indices = np.concatenate([row, cells.row]), np.concatenate([good, users + cells.col])
         table = csr_array((np.concatenate([values, cells.data]), indices), (self.rows, self.goods))
         table.eliminate_zeros()

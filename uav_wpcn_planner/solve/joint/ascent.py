@@ -44,7 +44,10 @@ class Ascent:
         self._local = Sensitivity(field, mesh, field.in_earshot(mesh.points))
         self.point = Iterate.start(self._local.modes, prices, 0.3 if prices is None else 0.05)
         for _ in range(self._rules.most_centring_steps):
-            if self.point.complementarity < 3 * gap * self.point.scale and self.point.gap < 0.5:
+            if (
+                self.point.complementarity < 3 * gap * self.point.scale
+                and self.point.gap < self._rules.centred
+            ):
                 break
             self.point = self.point.improved(gap)
         self._constraints = [one for make in CONSTRAINTS for one in make(field, space, mesh)]
@@ -62,7 +65,7 @@ class Ascent:
         """By how many periods the flight is too long."""
         if self.demand is None:
             return self.mesh.duration - 1
-        return (self.worth - self.demand) / self.time_price
+        return (self.point.worth - self.demand) / self.time_price
 
     @property
     def is_hopeless(self) -> bool:
@@ -71,7 +74,7 @@ class Ascent:
 
     @property
     def time_price(self) -> float:
-        """What one more period would add to `worth`."""
+        """What one more period would add to each user's nats."""
         return max(self._time_price, 0.1 * self.point.scale)
 
     @property
@@ -84,14 +87,9 @@ class Ascent:
         )
 
     @property
-    def worth(self) -> float:
-        """An estimate of each user's nats on this mesh, once the allocation's barrier is gone."""
-        return float(self.point.totals @ self.point.prices + self.point.time @ self.point.slack)
-
-    @property
     def throughput(self) -> float:
-        """The same, for a flight of just the period."""
-        return self.worth - self.time_price * (self.mesh.duration - 1)
+        """An estimate in nats for a flight of just the period."""
+        return self.point.worth - self.time_price * (self.mesh.duration - 1)
 
     @property
     def _target(self) -> float:
@@ -140,15 +138,14 @@ class Ascent:
         except SolverError:
             return False
         change = point.direction(targets, wanted, prices)
-        primal, dual = point.step_lengths(change, rules.ignored)
         changes = [barrier.direction(step, target) for barrier in self._barriers]
-        for barrier, (slack, multiplier) in zip(self._barriers, changes, strict=True):
-            primal = min(primal, longest_step(barrier.slack, slack, rules.ignored))
-            dual = min(dual, longest_step(barrier.multiplier, multiplier, rules.ignored))
+        slacks = [c[0] / b.slack for b, c in zip(self._barriers, changes, strict=True)]
+        multipliers = [c[1] / b.multiplier for b, c in zip(self._barriers, changes, strict=True)]
+        primal, dual = point.step_lengths(change, rules.ignored, (slacks, multipliers))
         move = step[self.mesh.chain.place]
-        reach = np.sqrt((move[:, :-1] ** 2).sum(1)) / (rules.longest_move * LONGEST_MOVE)
-        primal = min(primal, longest_step(np.ones(len(reach)), -reach, rules.ignored))
-        share, self._local = self._moved(move, primal, reach)
+        reach = self._reach(move)
+        primal = min(primal, longest_step(-reach[:, 0], rules.ignored))
+        share, self._local = self._moved(move, primal, reach[:, 0])
         primal *= share
 
         self.mesh, self.point = (
@@ -176,7 +173,7 @@ class Ascent:
         gradient, damping = np.zeros((2, *chain.place.shape))
         for column, table in zip(gradient.T, coupling, strict=True):
             column[: table.shape[0]] = table @ point.prices
-        gradient[:segments, -1] -= self._time_price * chain.per_segment(np.ones(chain.size))
+        gradient -= self._time_price * chain.clock
         curvature += rules.least_curvature * point.scale * (mesh.node_times + 0.1 / chain.size)
         damping[:, :-1] = (self._damping[:, 0] * curvature)[:, None]
         stiffness = rules.duration_curvature * point.scale / mesh.durations
@@ -197,6 +194,14 @@ class Ascent:
             float(np.clip(self.excess, -0.3 * mesh.duration, 0.3 * mesh.duration)),
         )
 
+    def _reach(self, move: Floats) -> Floats:
+        """Return each node's move and its change of duration (P, 2), over what a step may take."""
+        reach, rules = np.zeros((len(move), 2)), self._rules
+        spare = self.mesh.durations - self.mesh.chain.least_duration
+        reach[:, 0] = np.sqrt((move[:, :-1] ** 2).sum(1)) / (rules.longest_move * LONGEST_MOVE)
+        reach[: len(spare), 1] = np.abs(move[: len(spare), -1]) / (rules.shrink * spare)
+        return reach
+
     def _moved(self, move: Floats, length: float, reach: Floats) -> tuple[float, Sensitivity]:
         """Return how much of the step keeps the hard limits and every user in range, and its mesh.
 
@@ -208,9 +213,9 @@ class Ascent:
         taken[: len(spare), -1] = np.maximum(taken[: len(spare), -1], -self._rules.shrink * spare)
         step, share = mesh.chain.ordered(taken), 1.0
         for barrier in (barrier for barrier in self._barriers if barrier.rows.hard):
-            share = min(share, longest_step(barrier.slack, barrier.rows.change(step)))
+            share = min(share, longest_step(barrier.rows.change(step) / barrier.slack))
         for _ in range(12):
-            local = Sensitivity(self.field, mesh.moved(share * taken), self._local.uplinks)
+            local = self._local.moved(share * taken)
             if ((local.harvested > 0.3 * self._local.harvested) | (self.field.initial > 0)).all():
                 return share, local
             share /= 2
@@ -220,6 +225,6 @@ class Ascent:
         rules, agreement = self._rules, move * self._last_move
         turned = np.column_stack([agreement[:, :-1].sum(1), agreement[:, -1]]) < 0
         factor = np.where(turned, rules.damping_rise, rules.damping_fall)
-        factor[:, 0] = np.maximum(factor[:, 0], np.minimum(reach, 4) * (reach > 1))
+        factor = np.maximum(factor, np.minimum(reach, 4) * (reach > 1))
         self._damping = np.minimum(np.maximum(self._damping * factor, rules.least_damping), 1e4)
         self._last_move = move

@@ -33,18 +33,19 @@ class Barrier:
         return cls(rows, slack, target / slack, scale)
 
     def curvature(self, caution: float) -> Floats:
-        """Return each row's block (C, M, M) of the Newton matrix."""
-        parts = (self.rows.gradient * np.sqrt(self.multiplier / self.slack)[:, None])[:, None]
-        if self.rows.bend is None:
-            return parts * parts.transpose(0, 2, 1)
-        weight = np.sqrt(self.multiplier + caution * self.scale * self.caution)
-        parts = np.concatenate([parts, self.rows.bend * weight[:, None, None]], axis=1)
+        """Return the block (U, M, M) of the Newton matrix for each set of unknowns."""
+        rows = self.rows
+        parts = (rows.gradient * np.sqrt(self.multiplier / self.slack)[:, None])[:, None]
+        if rows.bend is not None:
+            weight = np.sqrt(self.multiplier + caution * self.scale * self.caution)
+            parts = np.concatenate([parts, rows.bend * weight[:, None, None]], axis=1)
+        parts = np.concatenate(list(rows.layered(parts)) or [parts], axis=1)
         return np.ascontiguousarray(parts.transpose(0, 2, 1)) @ parts
 
     def push(self, target: float) -> Floats:
-        """Return each row's force (C, M) on its unknowns."""
+        """Return the rows' force (U, M) on their unknowns."""
         force = (target + self.multiplier * (self.slack - self.rows.slack)) / self.slack
-        return self.rows.gradient * force[:, None]
+        return self.rows.layered(self.rows.gradient * force[:, None]).sum(0)
 
     def direction(self, step: Floats, target: float) -> tuple[Floats, Floats]:
         """Return the change of σ and of u that goes with a step in the unknowns."""

@@ -105,6 +105,13 @@ class Chain:
         return ordered
 
     @cached_property
+    def clock(self) -> Floats:
+        """The derivative of the flight's time in each of `place`."""
+        clock = np.zeros(self.place.shape)
+        clock[: len(self.head), -1] = self.per_segment(np.ones(self.size))
+        return clock
+
+    @cached_property
     def neighbours(self) -> Ints:
         """The node before each node, itself and the one after, (P, 3). An open end repeats."""
         return np.column_stack([self.sides[0], np.arange(self.size), self.head[self.sides[1]]])
@@ -146,7 +153,7 @@ class Mesh:
         velocity = self.steps / self.durations[:, None]
         return velocity[self.chain.sides] * self.chain.real[..., None]
 
-    @property
+    @cached_property
     def duration(self) -> float:
         """The flight's time, in periods."""
         return float(self.node_times.sum())

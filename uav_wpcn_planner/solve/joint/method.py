@@ -149,7 +149,7 @@ def _failure(job: Job, run: Ascent | None) -> Exception:
         return SolverError(
             f"joint found no valid plan: try {larger}another seed or a longer period"
         )
-    needed_s = (run.mesh.duration + max(-run.worth, 0) / run.time_price) * scenario.period_s
+    needed_s = (run.mesh.duration + max(-run.point.worth, 0) / run.time_price) * scenario.period_s
     advice = f"raise period_s to {math.ceil(1.1 * needed_s)}, or raise the vehicle's limits"
     if (field.curve is None and not (field.initial < 0).any()) or (field.initial > 0).all():
         return PeriodTooShort(

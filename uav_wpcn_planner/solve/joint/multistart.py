@@ -1,5 +1,6 @@
 """Try many starts on rough meshes, and take ever fewer of them through finer ones."""
 
+from functools import reduce
 from itertools import chain
 
 import numpy as np
@@ -30,7 +31,7 @@ def best_ascent(
     stages = job.settings.stages
     runs = _first_stage(job, starts, deadline, demand, stages[0].survivors if is_thorough else 2)
     for number, stage in enumerate(stages[1:], 1):
-        runs = _distinct(runs)[: stage.survivors]
+        runs = reduce(lambda kept, run: _with(run, kept), runs, runs[:0])[: stage.survivors]
         if not runs or runs[0].is_hopeless:
             break
         runs = [
@@ -65,18 +66,27 @@ def _first_stage(
     for tried, flight in enumerate(flights, 1):
         if (mesh := _first_mesh(job, flight)) is not None:
             run = Ascent(field, job.space, mesh, _FIRST_GAP, _prices(runs), demand)
-            run.climb(stage.steps, stage.gap, deadline)
+            run.climb(stage.steps // 2, stage.gap, deadline)
+            if not runs or _is_promising(run, runs, settings.stages[1].margin):
+                run.climb(stage.steps - stage.steps // 2, stage.gap, deadline)
             if not runs or run.merit > runs[0].merit + stage.margin * abs(runs[0].merit):
                 last_gain = tried
-            runs, work = _distinct([*runs, run]), work + run.work
+            runs, work = _with(run, runs), work + run.work
         job.deadline.report("starts", 0.55 - 0.3 * 0.8**tried)
         enough = min(most, last_gain + min(settings.patience, 1 + 2 * len(runs)))
         is_spent = work * (1 + 1 / tried) > settings.allowance("starts") or early.expired()
         if not runs or runs[0].is_hopeless:
-            enough, is_spent = _FEWEST_TRIES, work > settings.allowance("refining")
+            enough, is_spent = _FEWEST_TRIES, work > settings.allowance("rescue")
         if tried >= enough or is_spent:
             break
     return runs
+
+
+def _is_promising(run: Ascent, others: list[Ascent], margin: float) -> bool:
+    """Return whether a start is on a route of its own, and could still come near the best."""
+    gain = float(np.ptp(run.history[-3:])) if run.history else 0.0
+    is_near = run.merit + 2 * gain > others[0].merit - margin * abs(others[0].merit)
+    return is_near and not any(_is_alike(run, other) for other in others)
 
 
 def _prices(runs: list[Ascent]) -> Floats | None:
@@ -94,9 +104,9 @@ def _first_mesh(job: Job, flight: Trajectory) -> Mesh | None:
 def _advanced(job: Job, run: Ascent, stage: Stage, deadline: Deadline) -> Ascent:
     """Return the ascent after a stage, on a finer mesh if the stage and the work allow one."""
     work = stage.steps * job.field.step_work(2 * run.mesh.chain.size)
-    if not stage.refines:
+    if not stage.refining:
         run.climb(stage.steps, stage.gap, deadline)
-    elif work <= job.settings.allowance("refining") and not deadline.expired():
+    elif work <= job.settings.work * stage.refining and not deadline.expired():
         run.settle(deadline)
         mesh, gap = refined((run.flyable or run.mesh).rolled()), job.settings.step.restart_gap
         if job.field.reaches(mesh.points):
@@ -109,16 +119,18 @@ def _advanced(job: Job, run: Ascent, stage: Stage, deadline: Deadline) -> Ascent
     return run
 
 
-def _distinct(runs: list[Ascent]) -> list[Ascent]:
-    """Return the best ascent on each route, the best first."""
-    kept: list[Ascent] = []
-    for run in sorted(runs, key=lambda run: (run.is_hopeless and run.excess, -run.merit)):
-        if all(_apart(run.mesh.points, other.mesh.points) > _SAME_ROUTE for other in kept):
-            kept.append(run)
-    return kept
+def _with(run: Ascent, others: list[Ascent]) -> list[Ascent]:
+    """Return the best ascent on each route, the best first. `others` are that already."""
+
+    def rank(run: Ascent) -> tuple[float, float]:
+        return run.is_hopeless and run.excess, -run.merit
+
+    alike = [other for other in others if _is_alike(run, other)]
+    return sorted([min([run, *alike], key=rank), *(o for o in others if o not in alike)], key=rank)
 
 
-def _apart(first: Floats, second: Floats) -> float:
-    """Return the Hausdorff distance between two sets of nodes."""
-    gaps = (first**2).sum(1)[:, None] + (second**2).sum(1) - 2 * first @ second.T
-    return float(np.sqrt(max(gaps.min(0).max(), gaps.min(1).max(), 0)))
+def _is_alike(first: Ascent, second: Ascent) -> bool:
+    """Return whether each node of either mesh is near one of the other's."""
+    mine, theirs = first.mesh.points, second.mesh.points
+    gaps = (mine**2).sum(1)[:, None] + (theirs**2).sum(1) - 2 * mine @ theirs.T
+    return bool(max(gaps.min(0).max(), gaps.min(1).max()) < _SAME_ROUTE**2)

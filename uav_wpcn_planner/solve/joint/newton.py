@@ -41,9 +41,8 @@ class Newton:
         self._caution = caution
         self._chain, self._barriers, self._goods = chain, barriers, hessian.shape[0]
         self._free = chain.ordered(chain.free) > 0
-        clock = np.zeros(chain.place.shape)
-        clock[: len(chain.head), -1] = chain.per_segment(np.ones(chain.size))
-        self._clock, band = chain.ordered(clock), self._band(chain.ordered(damping))
+        self._fixed = np.flatnonzero(~self._free)
+        self._clock, band = chain.ordered(chain.clock), self._band(chain.ordered(damping))
         solver = self._dense if is_dense(hessian) else self._sparse
         border = np.zeros((2, self._goods + len(self._clock)))
         border[0, :users], border[1, self._goods :] = 1, self._clock
@@ -59,8 +58,8 @@ class Newton:
             cells.append(np.maximum(below * size + unknowns[:, None] + 1, 0).ravel())
             values.append(barrier.curvature(self._caution).ravel())
         flat = np.bincount(np.concatenate(cells), np.concatenate(values))[1:]
-        band: Floats = np.concatenate([flat, np.zeros(-len(flat) % size)]).reshape(-1, size)
-        fixed, offsets = np.flatnonzero(~self._free), np.arange(len(band))[:, None]
+        band = np.concatenate([flat, np.zeros(-len(flat) % size)], dtype=float).reshape(-1, size)
+        fixed, offsets = self._fixed, np.arange(len(band))[:, None]
         band[:, fixed] = band[offsets, np.maximum(fixed - offsets, -size)] = 0
         band[0] = np.where(self._free, band[0] * (1 + 1e-12) + damping, 1)
         return band
@@ -73,7 +72,7 @@ class Newton:
         table = np.zeros((len(self._free), self._goods), order="F")
         for place, rows in zip(self._chain.place.T, coupling, strict=True):
             table[place[: len(rows)]] = rows
-        table[~self._free] = 0
+        table[self._fixed] = 0
         table = lapack.dtbtrs(factor, table, "L", overwrite_b=True)[0]
         in_prices = Factoriser()(hessian + table.T @ table)
 

@@ -14,15 +14,20 @@ from .mesh import Mesh
 class Sensitivity:
     """Each node is a slot. Derivatives go through ln gain, in which the link's are simple."""
 
-    def __init__(self, field: Field, mesh: Mesh, uplinks: Links) -> None:
+    def __init__(self, field: Field, mesh: Mesh, uplinks: Links, like: Modes | None = None) -> None:
         self.field, self.mesh, self.uplinks = field, mesh, uplinks
         self._links = links = field.in_range(mesh.points)
         self._gain, self._slopes = field.gain_and_gradient(mesh.points, links)
         self._uplink_gain, self._uplink_slopes = field.gain_and_gradient(mesh.points, uplinks)
         harvest = links.table(field.harvest(self._gain, links.user))
         snr = field.snr[uplinks.user] * self._uplink_gain
-        self.modes = Modes(Slots(field, mesh.node_times, harvest, uplinks, snr))
+        slots = Slots(field, mesh.node_times, harvest, uplinks, snr)
+        self.modes = Modes(slots) if like is None else like.moved(slots)
         self.harvested = mesh.node_times @ harvest
+
+    def moved(self, change: Floats) -> "Sensitivity":
+        """Return the same after a change of the mesh."""
+        return Sensitivity(self.field, self.mesh.moved(change), self.uplinks, self.modes)
 
     def at(self, point: Iterate) -> tuple[list[Table], Floats]:
         """Return B, as one table (P, goods) for each coordinate and one for the durations.

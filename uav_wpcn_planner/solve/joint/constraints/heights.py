@@ -24,26 +24,26 @@ def constraints(field: Field, space: Airspace, mesh: Mesh) -> Iterator[Constrain
 
 
 def _mixes(mesh: Mesh) -> Floats:
-    """Return points of each node's stretches as mixes of its neighbours, (P, stretch, sample, 3).
+    """Return points of each node's stretches as mixes of its neighbours, (stretch, P, sample, 3).
 
     The stretches run straight from the middle of each segment, and then round the corner, which
     starts a share `cut` of the segment from the node.
     """
-    durations = mesh.durations[mesh.chain.sides].T[..., None]
-    cut = durations.min(1, keepdims=True) / durations / 2 * (mesh.chain.motion.accel is not None)
-    mixes = np.zeros((mesh.chain.size, 4, len(_SAMPLES), 3))
+    durations = mesh.durations[mesh.chain.sides][..., None]
+    cut = durations.min(0) / durations / 2 * (mesh.chain.motion.accel is not None)
+    mixes = np.zeros((4, mesh.chain.size, len(_SAMPLES), 3))
     for side, own, other in ((0, 0, 2), (1, 2, 0)):
-        mixes[:, side, :, own] = 0.5 + (cut[:, side] - 0.5) * _SAMPLES
-        mixes[:, 2 + side, :, own] = cut[:, side] * (1 - _SAMPLES / 2) ** 2
-        mixes[:, 2 + side, :, other] = cut[:, 1 - side] * (_SAMPLES / 2) ** 2
+        mixes[side, ..., own] = 0.5 + (cut[side] - 0.5) * _SAMPLES
+        mixes[2 + side, ..., own] = cut[side] * (1 - _SAMPLES / 2) ** 2
+        mixes[2 + side, ..., other] = cut[1 - side] * (_SAMPLES / 2) ** 2
     mixes[..., 1] = 1 - mixes.sum(-1)
-    return mixes[:, : 2 if mesh.chain.motion.accel is None else 4]
+    return mixes[: 2 if mesh.chain.motion.accel is None else 4]
 
 
 def _rows(field: Field, limit_m: Callable[[Floats, Floats], Floats], sign: int, mesh: Mesh) -> Rows:
     """Return sign × (z − limit) ≥ 0. Each sample takes the worst limit up to its neighbours."""
     neighbours, mixes = mesh.chain.neighbours, _mixes(mesh)
-    points = mixes.reshape(len(mixes), -1, 3) @ field.to_metres(mesh.points)[neighbours]
+    points = mixes @ field.to_metres(mesh.points)[neighbours]
     points, mixes = (values.reshape(-1, len(_SAMPLES), 3) for values in (points, mixes))
     steps = np.diff(points, axis=1)
     within_m = 0.51 * np.hypot(steps[..., 0], steps[..., 1]).max(1)
@@ -56,7 +56,7 @@ def _rows(field: Field, limit_m: Callable[[Floats, Floats], Floats], sign: int, 
     normal = sign * np.column_stack([*slope, np.full(len(point), -_STEP_M)]) / -_STEP_M
     unknowns = mesh.chain.place[neighbours, :3].reshape(-1, 9)
     return Rows(
-        unknowns=unknowns.repeat(len(point) // len(unknowns), axis=0),
+        unknowns=unknowns,
         slack=(sign * (point[:, 2] - limit) - bulge_m) / field.range_m / len(unknowns),
         gradient=(mixes[worst][..., None] * normal[:, None]).reshape(-1, 9) / len(unknowns),
     )

@@ -14,8 +14,7 @@ from .rows import Constraint, Rows, cone
 def constraints(field: Field, space: Airspace, mesh: Mesh) -> Iterator[Constraint]:
     """Yield the limits on each segment, and those on each node."""
     chain = mesh.chain
-    yield _speed_and_length(chain)
-    yield _least_duration(chain)
+    yield _segments(chain)
     if field.dimensions == 3:
         yield _climb_and_descent(chain)
     if chain.motion.accel is not None:
@@ -23,33 +22,28 @@ def constraints(field: Field, space: Airspace, mesh: Mesh) -> Iterator[Constrain
             yield _acceleration(chain, chain.motion.accel, axes)
 
 
-def _speed_and_length(chain: Chain) -> Constraint:
-    """|step| ≤ speed × duration, and |step| ≤ `Mesh.longest`, on the level."""
+def _segments(chain: Chain) -> Constraint:
+    """|step| ≤ speed × duration and |step| ≤ `Mesh.longest` on the level, and duration ≥ least."""
     count, speed = len(chain.head), chain.motion.speed
     tail = chain.place[:count]
-    unknowns = np.tile(np.c_[tail[:, :2], tail[:, -1], chain.place[chain.head, :2]], (2, 1))
-    step = np.array([[-1.0, 0, 0, 1, 0], [0, -1, 0, 0, 1]])
-    d_vector = np.tile(step / speed, (2 * count, 1, 1))
-    d_bound = np.outer([1, 0], np.eye(5)[2]).repeat(count, axis=0)
+    unknowns = np.c_[tail[:, :2], tail[:, -1], chain.place[chain.head, :2]]
+    step = np.array([[-1.0, 0, 0, 1, 0], [0, -1, 0, 0, 1]]) / speed
+    d_vector = np.array([step, step, 0 * step]).repeat(count, axis=0)
+    d_bound = np.outer([1, 0, 1], np.eye(5)[2]).repeat(count, axis=0)
 
     def rows(mesh: Mesh) -> Rows:
-        vector = np.tile(mesh.steps[:, :2] / speed, (2, 1))
-        bound = np.concatenate([mesh.durations, mesh.longest / speed])
-        return cone(unknowns, vector, d_vector, bound, d_bound)
+        steps = mesh.steps[:, :2] / speed
+        bounds = mesh.durations, mesh.longest / speed, mesh.durations - chain.least_duration
+        vector = np.concatenate([steps, steps, 0 * steps])
+        return cone(unknowns, vector, d_vector, np.concatenate(bounds), d_bound)
 
     return rows
-
-
-def _least_duration(chain: Chain) -> Constraint:
-    unknowns, least = chain.place[: len(chain.head), -1:], chain.least_duration
-    gradient = np.ones(unknowns.shape)
-    return lambda mesh: Rows(unknowns, mesh.durations - least, gradient)
 
 
 def _climb_and_descent(chain: Chain) -> Constraint:
     """−descent × duration ≤ rise ≤ climb × duration."""
     count = len(chain.head)
-    unknowns = np.tile(np.c_[chain.place[:count, 2:], chain.place[chain.head, 2]], (2, 1))
+    unknowns = np.c_[chain.place[:count, 2:], chain.place[chain.head, 2]]
     pace = np.repeat([1 / chain.motion.climb, -1 / chain.motion.descent], count)
     fixed = Rows(unknowns, pace, np.c_[pace, np.ones(2 * count), -pace])
     return lambda mesh: replace(
@@ -61,7 +55,7 @@ def _acceleration(chain: Chain, accel: float, axes: list[int]) -> Constraint:
     """|velocity out − velocity in| ≤ accel × duration, for each of a node's two durations."""
     size, place = len(axes), chain.place
     coordinates = place[chain.neighbours][..., axes].reshape(chain.size, -1)
-    unknowns = np.tile(np.c_[coordinates, place[chain.sides.T, -1]], (2, 1))
+    unknowns = np.c_[coordinates, place[chain.sides.T, -1]]
     d_bound = np.eye(3 * size + 2)[-2:].repeat(chain.size, axis=0)
 
     def rows(mesh: Mesh) -> Rows:

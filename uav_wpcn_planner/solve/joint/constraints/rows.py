@@ -13,7 +13,8 @@ from ..mesh import Mesh
 class Rows:
     """C inequalities `slack` ≥ 0, each on M of the unknowns, to first and second order.
 
-    `unknowns` (C, M) index `Chain.place`, and `gradient` is (C, M). The curvature is −bendᵀ·bend,
+    `gradient` is (C, M). `unknowns` (U, M) index `Chain.place`, and repeat if C is a multiple of U.
+    The curvature is −bendᵀ·bend,
     with `bend` (C, any, M). Rows that come and go between steps need rising `keys` (C,) to be told
     apart. A `hard` row is linear, and is never broken on the way. Scale the rows so that a unit of
     slack is worth about the throughput, as a unit of time is.
@@ -28,7 +29,12 @@ class Rows:
 
     def change(self, step: Floats) -> Floats:
         """Return the first-order change of each slack under a step in all the unknowns."""
-        return np.einsum("cm,cm->c", self.gradient, step[self.unknowns])
+        return np.einsum("rum,um->ru", self.layered(self.gradient), step[self.unknowns]).ravel()
+
+    def layered(self, values: Floats) -> Floats:
+        """Return one value a row (C, ...) as (C/U, U, ...)."""
+        layers = len(values) // max(len(self.unknowns), 1)
+        return values.reshape(layers, len(self.unknowns), *values.shape[1:])
 
 
 Constraint = Callable[[Mesh], Rows]
@@ -40,7 +46,7 @@ def cone(unknowns: Ints, vector: Floats, d_vector: Floats, bound: Floats, d_boun
     `vector` is (C, V) and `bound` (C,). Their derivatives are (C, V, M) and (C, M).
     """
     ratio = vector / bound[:, None]
-    use = (ratio * ratio).sum(1)
+    use = np.einsum("cv,cv->c", ratio, ratio)
     gradient = (1 + use)[:, None] * d_bound - 2 * np.einsum("cv,cvm->cm", ratio, d_vector)
     bend = (d_vector - ratio[..., None] * d_bound[:, None]) * np.sqrt(2 / bound)[:, None, None]
     return Rows(unknowns, bound * (1 - use), gradient, bend)
