@@ -21,6 +21,8 @@ from .ascent import Ascent
 from .multistart import best_ascent
 from .starts import Starts
 
+_REFILLING_COST = 0.025
+
 
 class Incumbent:
     """The best valid solution so far."""
@@ -123,6 +125,8 @@ def _offer_laps(job: Job, best: Incumbent, run: Ascent) -> None:
     if not (scenario.route.is_round_trip and scenario.limits_storage) or (field.initial > 0).any():
         return
     halved = bps_hz(2 * run.throughput - run.time_price)
+    if np.isfinite(field.reach):  # a store that is emptied in range costs any period as much
+        halved *= 1 - _REFILLING_COST
     if halved <= best.throughput * 1.002 or scenario.period_s < 1:
         return
     half = replace(scenario, period_s=scenario.period_s / 2)

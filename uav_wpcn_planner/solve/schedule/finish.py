@@ -97,16 +97,15 @@ def finish(field: Field, draft: Draft, deadline: Deadline) -> Solution:
     for number, reach in enumerate(settings.retiming_reaches):
         # A user can have nothing at all until a first step has run.
         patience = deadline if best.throughput_bps_hz > 0 else deadline.unlimited()
-        if patience.expired():
-            break
-        if len(np.unique(entries.mode[entries.mode > 0])) < field.count:
+        is_near = best.throughput_bps_hz > (1 - _SLOT_ERROR / 8) * draft.estimate_bps_hz
+        has_everyone = len(np.unique(entries.mode[entries.mode > 0])) == field.count
+        if is_near or patience.expired() or not has_everyone:
             break
         moved = retimed(field, path, entries, reach, patience, draft.prices)
         entries, solution = _tidied(field, path, moved)
         gain = solution.throughput_bps_hz - best.throughput_bps_hz
         best = solution if gain > 0 else best
-        is_near = best.throughput_bps_hz > (1 - _SLOT_ERROR / 4) * draft.estimate_bps_hz
-        if number and (is_near or abs(gain) < settings.allocation_gap * best.throughput_bps_hz):
+        if number and abs(gain) < settings.allocation_gap * best.throughput_bps_hz:
             break
     return best
 
