@@ -4,16 +4,17 @@ It imports neither ROS nor the package: `ros2 launch` may run on a Python withou
 """
 
 import difflib
-import json
 import re
+import runpy
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import yaml
 
 DEFAULTS = Path(__file__).parent.parent / "config" / "params.yaml"
+_fleet = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("fleet.py"))))
 
 
 def _flag(text: str) -> bool:
@@ -78,7 +79,7 @@ ARGUMENTS = {
     "params_file": Argument(str, "", "A ROS parameter file. An argument wins over it."),
 }
 _VEHICLES = {"kinematic": ["vehicle"], "px4": ["px4_bridge"], "none": []}
-_ONE_VEHICLE, _MOST_VEHICLES = ("periods", "system_id", "odom"), 50
+_ONE_VEHICLE = "periods", "system_id", "odom"
 _FIELD = "scenario", "users_file", "crs", "terrain", "default_scenario"
 _LAUNCH_OWN = "launch-prefix", "sigterm_timeout", "sigkill_timeout", "emulate_tty", "ros_"
 _ROS_OWN = "qos_overrides", "start_type_description_service"
@@ -198,22 +199,6 @@ def _from_files(
         _from_file(Path(path).expanduser(), namespace, nodes, warn)
 
 
-def _fleet_size(source: str | None) -> int:
-    """Return how many vehicles a campaign or scenario file has; 0 for anything else.
-
-    The node that reads the file says what is wrong with it.
-    """
-    try:
-        text = Path(source or "").expanduser().read_bytes()
-        if b"fleet" not in text:  # a large file need not be parsed
-            return 0
-        is_campaign = b'"uav-wpcn-campaign"' in text
-        fleet = (json.loads(text)["scenario"] if is_campaign else yaml.safe_load(text))["fleet"]
-        return min(int(fleet.get("vehicles") or len(fleet["homes"])), _MOST_VEHICLES)
-    except (OSError, yaml.YAMLError, ValueError, LookupError, TypeError, AttributeError):
-        return 0
-
-
 def _fleet_parameters(
     given: Mapping[str, Any], namespace: str, count: int, warn: Callable[[str], None]
 ) -> dict[str, dict[str, Any]]:
@@ -233,17 +218,7 @@ def _fleet_parameters(
             )
         for node in taking:
             nodes[node][name] = value
-    urls = given["mavlink"].split(",") if "mavlink" in given else []
-    if urls and len(urls) != count:
-        raise RuntimeError(f"mavlink needs {count} URLs, one for each vehicle, between commas")
-    for n, name in product(range(count), kinds):
-        own = nodes[f"uav{n + 1}/{name}"]
-        for key in ("speed", "found_file", "left_file"):  # these are the fleet node's
-            own.pop(key, None)
-        own |= {"use_sim_time": True} if nodes["fleet"].get("speed") else {}
-        own |= {} if name == "radio" else {"in_fleet": True}
-        if name == "px4_bridge" and (urls or "mavlink" not in own):
-            own["mavlink"] = urls[n] if urls else f"udpin:127.0.0.1:{14540 + n}"
+    _fleet.wire(nodes, count, kinds, given.get("mavlink"))
     return nodes
 
 
@@ -260,7 +235,7 @@ def node_parameters(
     named: dict[str, dict[str, Any]] = {"planner": {}, "fleet": {}}
     _from_files(given, namespace, named, lambda _: None)
     source = (named["planner"] | named["fleet"] | dict(given)).get("scenario")
-    if count := _fleet_size(source):
+    if count := _fleet.size(source):
         return _fleet_parameters({**given, "scenario": source}, namespace, count, warn)
     nodes: dict[str, dict[str, Any]] = {
         node: {} for node in ("users", "planner", "radio", *_VEHICLES[vehicle])

@@ -70,10 +70,10 @@ def test_sim_refuses_what_a_campaign_cannot_do(campaign_file, capsys, words, cau
 
 def test_a_campaign_that_fails_its_check_is_not_flown(campaign_file, capsys):
     content = json.loads(campaign_file.read_text())
-    content["sorties"][1]["start_s"] = 0
+    content["scenario"]["fleet"]["separation_m"] = 10
     campaign_file.write_text(json.dumps(content))
     assert main(["sim", str(campaign_file), "--no-ros"]) == 2
-    assert "come within 0.00 m" in capsys.readouterr().err
+    assert "come within 9.00 m" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("text", ["", "[]", '{"plan_id": 1, "state": "asleep"}', '{"aside": 1}'])

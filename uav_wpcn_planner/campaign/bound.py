@@ -7,7 +7,7 @@ and must change its battery as often as that takes.
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from ..model import physics
 from ..model.airspace import Airspace
@@ -19,7 +19,9 @@ from ..solve.bound.travel import held_karp
 from ..solve.planner import relaxed_optimum
 from ..solve.routes.tour import distances
 
+_FEW = 300
 _ASCENT_STEPS = 60
+_TOUCHING_M = 1e-6
 _MOSTLY_APART = 0.8
 _ROUNDING = 1 - 1e-4  # the evaluator's own tolerance on the data
 
@@ -38,10 +40,11 @@ def lower_bound_s(field: Scenario) -> float:
     apart = _disjoint(field.positions_m, radius_m, charging_s)
     gaps_s = _gaps_m(np.array(fleet.homes), field.positions_m[apart], radius_m) / uav.max_speed_mps
     trips_s, own_s = 2 * gaps_s[0, 1:], charging_s[apart]
+    steps = _ASCENT_STEPS // (1 if len(apart) <= _FEW else 2)
+    tour_s = held_karp(gaps_s[1:, 1:], gaps_s[[0, 0], 1:], steps) if apart else 0.0
     flown_s = max(
         own_s.sum() + sending_s.sum(),
-        own_s.sum()
-        + (held_karp(gaps_s[1:, 1:], gaps_s[[0, 0], 1:], _ASCENT_STEPS) if apart else 0),
+        own_s.sum() + tour_s,
         # A sortie that charges a far sensor spends at least its trip's share of a battery on it.
         (own_s / np.maximum(1 - trips_s / limit_s, 1e-3)).sum(),
     )
@@ -98,7 +101,13 @@ def _gaps_m(homes_m: Floats, xy_m: Floats, radius_m: float) -> Floats:
     gaps = np.zeros((len(xy_m) + 1,) * 2)
     gaps[1:, 1:] = distances(xy_m) - 2 * radius_m
     gaps[0, 1:] = gaps[1:, 0] = np.linalg.norm(homes_m[:, None] - xy_m, axis=-1).min(0) - radius_m
-    return floyd_warshall(csgraph_from_dense(gaps.clip(0), null_value=np.inf))
+    gaps = gaps.clip(_TOUCHING_M)  # scipy takes 0 for no edge
+    np.fill_diagonal(gaps, 0)
+    # Longer ways than this count as this, which keeps the graph sparse and the bound valid.
+    longest_m = 2 * minimum_spanning_tree(gaps).max() if len(gaps) > _FEW else np.inf
+    closed = np.minimum(dijkstra(gaps * (gaps <= longest_m), limit=longest_m), longest_m)
+    closed[0] = closed[:, 0] = dijkstra(gaps, indices=0)
+    return closed
 
 
 def _hovering_s(field: Scenario) -> float:

@@ -19,7 +19,7 @@ from .split import Split, split_visits
 from .visits import MAX_SORTIES, Tour, Visit, Workload
 
 _SMALL = 160  # visits
-_SAMPLE = 4  # tours
+_SAMPLE = 2  # tours
 _STEPS = 1000  # of a routing search, at most
 _STEPS_PER_VISIT = 20
 _WORTH = 0.005  # the least expected gain for which a valid split is planned again
@@ -53,7 +53,7 @@ class Rounds:
         for attempt in range(_MOST_ROUNDS):
             self._watch.report("routes", 0.9 * (1 - 0.5**attempt))
             self._divide()
-            tours = kept + self._route(tours, kept, margin, attempt)
+            tours = kept + self._route(tours, kept, margin, attempt, 0.5 if attempt else 1.0)
             if best and not self._is_worth(tours, best_s):
                 break
             work.learn(self._plan(tours))
@@ -84,8 +84,8 @@ class Rounds:
         self._divide()
         if len(self._work.visits) <= _SMALL:
             return []
-        tours = self._route([], [], 0.0, 0, effort=0.1)
-        if len(tours) > 2 * _SAMPLE:
+        tours = self._route([], [], 0.0, 0, 0.1)
+        if len(tours) > 3 * _SAMPLE:
             by_size = sorted(tours, key=lambda tour: len(tour.visits))
             sample = by_size[len(tours) // (2 * _SAMPLE) :: len(tours) // _SAMPLE][:_SAMPLE]
             seen = _visits(sample)
@@ -93,7 +93,7 @@ class Rounds:
         return tours
 
     def _route(
-        self, tours: list[Tour], kept: list[Tour], margin: float, attempt: int, effort: float = 1.0
+        self, tours: list[Tour], kept: list[Tour], margin: float, attempt: int, effort: float
     ) -> list[Tour]:
         """Return tours of the visits that are not in `kept`, searched for from `tours`."""
         work, homes, fixed = self._work, len(self._ready_s), _visits(kept)

@@ -1,6 +1,7 @@
 """Split a field into sorties that one battery flies, for one vehicle or several."""
 
 import argparse
+import math
 import re
 from collections.abc import Callable
 
@@ -86,6 +87,8 @@ def run(args: argparse.Namespace) -> int:
             f"none is given, so a sortie takes {longest_s / 60:.0f} minutes. One battery lasts "
             f"about {BATTERY_S / 60:g}: give --endurance",
         )
+    if math.isfinite(result.closest_m) and not made.fleet.separation_m and args.separation is None:
+        note("fleet", "it has no separation_m, so vehicles may meet: give --separation")
     if args.output:
         save_campaign(made, args.output)
     print(campaign_summary(made, result))

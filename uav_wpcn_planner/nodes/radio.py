@@ -50,7 +50,7 @@ class RadioNode(PackageNode):
         )
         self.outcome: Outcome | None = None
         self.receipts, self.reports_sent, self.replies_sent = Receipts(self), 0, 0
-        self._on = False
+        self._on = self._landed = False
         self._diagnostics = Diagnostics(self)
         self._uplink = advertise(self, String, "uplink", STREAM)
         self._replies = advertise(self, String, "replies", STREAM)
@@ -67,6 +67,7 @@ class RadioNode(PackageNode):
 
     def _on_sample(self, sample: Sample) -> None:
         self._on = sample.clock.radio_on
+        self._landed = sample.clock.calls is not None and sample.clock.period > 0
         self.receipts.heard(sample.stamp_ns, sample.clock.calls is not None)
         if self._on and sample.clock.calls is None:
             self._forecast.hear(sample, self.radio.plans[sample.clock.plan_id])
@@ -90,6 +91,8 @@ class RadioNode(PackageNode):
 
     def _state(self) -> tuple[bytes, str, str]:
         """Return the level, the state and the message."""
+        if self._landed:
+            return OK, "off", "the flight is over"
         if fault := self._listener.fault():
             return WARN, "off", f"{fault}: the radio is off"
         if not self._listener.is_flowing:

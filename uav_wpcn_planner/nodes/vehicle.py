@@ -162,7 +162,9 @@ class VehicleNode(PackageNode):
     def _state(self) -> tuple[bytes, str, str]:
         """Return the level, the state and the message."""
         vehicle = self.vehicle
-        if self._time is None and self._polled_at - self._ticked_at > _STANDSTILL_S:
+        is_still = self._polled_at - self._ticked_at > _STANDSTILL_S
+        is_parked = self._member is not None and (vehicle is None or vehicle.finished)
+        if self._time is None and is_still and not is_parked:
             if self._now_ns:
                 return WARN, "paused", "use_sim_time is set, and /clock stands still"
             mend = "publish it, or set speed to make the vehicle publish it"

@@ -8,7 +8,7 @@ from threading import Event
 from ...campaign.rounds import Rounds
 from ...campaign.visits import Workload
 from ...model.campaign import Campaign, Sortie
-from ...model.errors import InfeasibleError, InputError, SolverError
+from ...model.errors import InfeasibleError, PlannerError
 from ...model.plan import Plan
 from ...model.scenario import Scenario, User
 from ...solve.deadline import Deadline
@@ -38,7 +38,7 @@ class Replan:
             try:
                 work = Workload(replace(self.site, users=users, fleet=fleet), self.site)
                 flights = Rounds(work, [*self.ready_s.values()], 0, None, deadline).best()
-            except (InputError, SolverError) as error:
+            except PlannerError as error:  # other vehicles may be in the air, and need the tower
                 named = error.user_ids if isinstance(error, InfeasibleError) else ()
                 why |= dict.fromkeys(named[:1], NO_WAY) or {user.id: NO_PLAN for user in users}
                 users = tuple(user for user in users if user.id not in why)
@@ -102,7 +102,7 @@ class Backlog:
             for name, user in self.users.items()
             if name in due and name not in self.given_up
         ]
-        return Replan(replace(self._field, users=(*self.users.values(),)), tuple(users), ready_s)
+        return Replan(self._field, tuple(users), ready_s)
 
     @property
     def missing(self) -> dict[str, str]:
