@@ -19,9 +19,8 @@ from uav_wpcn_planner.sim.trials import Errors, Tally, Trial, fly_trial
 DATA = Path(__file__).parent / "data"
 ERRORS = Errors(position_m=1.2, gain_db=1.5, height_m=0)
 DRIFTS = {
-    "survey errors": None,
-    "and PX4 flying low": DATA / "px4_error_low.csv",
-    "and PX4 flying high": DATA / "px4_error_high.csv",
+    "survey errors, PX4 flying low": DATA / "px4_error_low.csv",
+    "survey errors, PX4 flying high": DATA / "px4_error_high.csv",
 }
 
 

@@ -1,8 +1,8 @@
-"""One period that leads from one periodic plan into the next.
+"""The periods that lead from one periodic plan into the next.
 
 A periodic plan counts on each store holding some charge when a period begins. The plan before it
-leaves other charges, and a user that is short loses airtime. So the lead-in is planned from what
-the stores hold, and leaves in them what the new plan needs.
+leaves other charges, and a user that is short loses airtime. So each period of a lead-in is planned
+from what the stores hold, and saves toward what the new plan needs.
 """
 
 from dataclasses import replace
@@ -21,35 +21,37 @@ from ..model.units import Floats
 from ..sim.radio import starting_charge_j
 from ..solve.planner import plan
 
-_NOTABLE = 0.03  # the share of its airtime that a user may lose without a lead-in
-_LEAST_SPENT = 0.1
+_NOTABLE = 0.1  # the share of its airtime that a user may lose without a lead-in
+_LEAST_SPENT = 0.5  # of what it spends in a period of the new plan
+_MOST_PERIODS = 3
 
 
-def lead_in(flown: Plan, coming: Plan, **options: Any) -> Plan | None:
-    """Return the period to fly between two plans, or None if it would not help.
+def lead_in(flown: Plan, coming: Plan, **options: Any) -> list[Plan]:
+    """Return the periods to fly between two plans: none if they would not help.
 
     `options` are those of `plan`.
     """
-    scenario = coming.scenario
+    scenario, periods = coming.scenario, list[Plan]()
     if scenario.initial_j is not None:
-        return None
+        return []
     held = _held_j(flown, scenario)
     held_j = np.array([held.get(name, 0.0) for name in scenario.ids])
     needed_j = np.array([*starting_charge_j(coming).values()])
-    spent_j = measure(scenario, coming.trajectory, coming.schedule).spent_j
-    lost = float(((needed_j - held_j) / np.maximum(spent_j, 1e-30)).max())
-    if lost < _NOTABLE:
-        return None
-    users = [replace(u, initial_j=j) for u, j in zip(scenario.users, held_j.tolist(), strict=True)]
-    try:
-        first = plan(
-            replace(scenario, users=tuple(users)), coming.method, warm_start=coming, **options
-        )
-    except (InputError, SolverError):  # the paper's methods take no starting charge
-        return None
-    first = _saving(first, needed_j)
-    helps = first.common_throughput_bps_hz > (1 - lost) * coming.common_throughput_bps_hz
-    return first if helps else None
+    usual_j = np.maximum(measure(scenario, coming.trajectory, coming.schedule).spent_j, 1e-30)
+    dip = (1 - ((needed_j - held_j) / usual_j).max()) * coming.common_throughput_bps_hz
+    while len(periods) < _MOST_PERIODS and ((needed_j - held_j) / usual_j).max() > _NOTABLE:
+        charges = zip(scenario.users, held_j.tolist(), strict=True)
+        begun = replace(scenario, users=tuple(replace(u, initial_j=j) for u, j in charges))
+        try:
+            period = plan(begun, coming.method, warm_start=coming, **options)
+        except (InputError, SolverError):  # the paper's methods take no starting charge
+            return []
+        period = _saving(period, needed_j, _LEAST_SPENT * usual_j)
+        if period.common_throughput_bps_hz <= dip:
+            return []
+        periods.append(period)
+        held_j = _end_j(period, held_j)
+    return periods
 
 
 def _held_j(flown: Plan, learnt: Scenario) -> dict[str, float]:
@@ -84,13 +86,13 @@ def _end_j(flown: Plan, start_j: Floats) -> Floats:
     return np.array(end_j)
 
 
-def _saving(first: Plan, needed_j: Floats) -> Plan:
-    """Return a plan in which each user spends so much less that it ends with `needed_j`."""
-    scenario, schedule = first.scenario, first.schedule
+def _saving(period: Plan, needed_j: Floats, least_j: Floats) -> Plan:
+    """Return a plan in which each user saves toward `needed_j`, but still spends `least_j`."""
+    scenario, schedule = period.scenario, period.schedule
     assert scenario.initial_j is not None
-    short_j = needed_j - _end_j(first, scenario.initial_j)
-    spent_j = measure(scenario, first.trajectory, schedule).spent_j
-    shares = np.clip(1 - short_j / np.maximum(spent_j, 1e-30), _LEAST_SPENT, 1)
+    short_j = needed_j - _end_j(period, scenario.initial_j)
+    spent_j = np.maximum(measure(scenario, period.trajectory, schedule).spent_j, 1e-30)
+    shares = np.minimum(np.maximum(spent_j - short_j, least_j) / spent_j, 1)
     share = np.where(schedule.mode == CHARGE, 1.0, shares[schedule.mode - 1])
     start, end, power = schedule.start_s, schedule.end_s, schedule.power_w
     # Less power costs only its logarithm, but does not spare a circuit that is on all the same.
@@ -99,5 +101,5 @@ def _saving(first: Plan, needed_j: Floats) -> Plan:
     else:
         power = share * power
     saving = Schedule(start, end, schedule.mode, power)
-    throughput = measure(scenario, first.trajectory, saving).common_throughput_bps_hz
-    return replace(first, schedule=saving, common_throughput_bps_hz=throughput, history=())
+    throughput = measure(scenario, period.trajectory, saving).common_throughput_bps_hz
+    return replace(period, schedule=saving, common_throughput_bps_hz=throughput, history=())

@@ -53,8 +53,7 @@ class Request:
             orders = replace(self.collect, endurance_s=self.survey.uav.endurance_s)
             return [Dispatch(new_id(), frame_id, mission, self.survey.users, collect=orders)]
         periodic, silent = self._periodic(**options)
-        first = self.flown and lead_in(self.flown, periodic, **options)
-        plans = [periodic] if first is None else [first, periodic]
+        plans = [*(lead_in(self.flown, periodic, **options) if self.flown else ()), periodic]
         return [Dispatch(new_id(), frame_id, each, self.survey.users, silent) for each in plans]
 
     def _periodic(self, **options: Any) -> tuple[Plan, tuple[str, ...]]:

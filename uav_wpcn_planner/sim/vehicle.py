@@ -81,7 +81,7 @@ class SimulatedVehicle:
     def next_step_s(self) -> float:
         """The length of the next step. No step spans the end of a period."""
         plan, step = self.itinerary.plan, _STEP_RANGE_S[1]
-        if plan is not None:
+        if plan is not None and self._setpoint.clock.calls is None:
             crossing_s = plan.scenario.uav.altitude_m / plan.scenario.uav.max_speed_mps
             step = float(np.clip(crossing_s / _STEPS_PER_ALTITUDE, *_STEP_RANGE_S))
             step = min(step, plan.scenario.period_s / 4)
