@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from uav_wpcn_planner import Scenario, load_scenario
+from uav_wpcn_planner import load_scenario
 from uav_wpcn_planner.execution.collect.mission import CollectOrders, plan_mission
 from uav_wpcn_planner.parallel.jobs import run_jobs
 from uav_wpcn_planner.sim.drift import Drift
@@ -22,11 +22,6 @@ DRIFTS = {
     "survey errors, PX4 flying low": DATA / "px4_error_low.csv",
     "survey errors, PX4 flying high": DATA / "px4_error_high.csv",
 }
-
-
-def informed_s(truth: Scenario) -> float:
-    """Return the time of the shortest mission over the true field."""
-    return plan_mission(truth).scenario.period_s
 
 
 def cells(tallies: list[Tally], best_s: list[float]) -> str:
@@ -48,7 +43,8 @@ def main() -> None:
     args = parser.parse_args()
     survey, seeds = load_scenario(args.scenario), range(args.seeds)
     exact = Trial(plan_mission(survey), 0, Errors(0, 0, 0), CollectOrders())
-    best_s = run_jobs(informed_s, [ERRORS.field(survey, seed) for seed in seeds], args.jobs)
+    informed = run_jobs(plan_mission, [ERRORS.field(survey, seed) for seed in seeds], args.jobs)
+    best_s = [plan.scenario.period_s for plan in informed]
     fields = {"as surveyed": ([exact], [exact.plan.scenario.period_s])}
     for name, path in DRIFTS.items():
         rough = replace(exact, errors=ERRORS, drift=Drift.load(path))

@@ -22,8 +22,8 @@ from ..sim.radio import starting_charge_j
 from ..solve.planner import plan
 
 _NOTABLE = 0.1  # the share of its airtime that a user may lose without a lead-in
-_LEAST_SPENT = 0.5  # of what it spends in a period of the new plan
-_MOST_PERIODS = 3
+_LEAST_SPENT = 0.4  # of what it spends in a period of the new plan
+_MOST_PERIODS = 2
 
 
 def lead_in(flown: Plan, coming: Plan, **options: Any) -> list[Plan]:
