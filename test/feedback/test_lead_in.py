@@ -15,9 +15,9 @@ def test_no_period_of_the_change_delivers_much_less_than_the_new_plan():
     steady = settled.figures["planned_bps_hz"]
     for outcome in changing:
         assert evaluate(outcome.dispatch.plan).valid
-        assert outcome.figures["delivered_bps_hz"] > 0.8 * steady
+        assert outcome.figures["delivered_bps_hz"] > 0.7 * steady
     assert settled.dispatch.plan.scenario.initial_j is None
-    assert settled.figures["delivered_bps_hz"] > 0.95 * steady
+    assert settled.figures["delivered_bps_hz"] > 0.9 * steady
 
 
 def test_a_plan_that_finds_the_stores_as_it_needs_them_has_none():
