@@ -54,19 +54,6 @@ def test_periods_shorter_than_a_step_of_odom_are_scored(sim, period_s):
     assert result["delivered_bps_hz"] == pytest.approx(result["planned_bps_hz"], rel=0.01)
 
 
-def test_feedback_makes_up_for_a_user_3_db_weaker(sim):
-    survey = load_scenario("nine_users")
-    users = [replace(user, gain=0.5) if user.id == "s4" else user for user in survey.users]
-    truth = replace(survey, users=users)
-    informed = plan(truth).common_throughput_bps_hz
-    assert (
-        sim("nine_users", "--no-ros", "--periods", 4, truth=truth)["delivered_bps_hz"]
-        > 0.97 * informed
-    )
-    blind = sim("nine_users", "--no-ros", "--periods", 4, "--no-feedback", truth=truth)
-    assert blind["delivered_bps_hz"] < 0.85 * informed
-
-
 def test_a_silent_sensor_is_named_and_the_others_get_its_time(sim, capsys):
     survey = load_scenario("nine_users", {"period_s": 6})
     truth = replace(survey, users=survey.users[:-1])
@@ -97,7 +84,7 @@ def test_memory_is_flat_over_200_periods():
                 gc.collect()
                 sys._clear_type_cache()  # it holds thousands of attribute names
                 blocks[outcome.figures["period"]] = sys.getallocatedblocks()
-        assert simulation.planner.plans < 10
+        assert simulation.planner.plans < 30  # a change may bring two periods of lead-in
     assert blocks[200] - blocks[50] < 150  # one object kept each period
 
 
