@@ -22,6 +22,7 @@ from .users import UsersNode
 from .vehicle import VehicleNode
 
 _PATIENCE_S = 30.0
+_BACKLOG_S = 1.0
 
 
 class Simulation(Session):
@@ -97,9 +98,13 @@ class Simulation(Session):
         self.first_plan()
         self._relay_bridges(self.planner, say)
         bridge = self._start_bridge(settings)
+        heard, quiet_s = 0, time.monotonic()
         try:
-            while bridge.process.poll() is None:
+            # A radio that lags a fast simulator still has samples to score when the bridge ends.
+            while bridge.process.poll() is None or time.monotonic() < quiet_s:
                 self._executor.spin_once(0.1)
+                if self.radio.receipts.count != heard:
+                    heard, quiet_s = self.radio.receipts.count, time.monotonic() + _BACKLOG_S
                 self._raise_if_interrupted()
                 yield from self._news()
         finally:
