@@ -57,7 +57,7 @@ def test_rounding_keeps_every_users_rate_in_a_wide_field(random_field):
     scenario = random_field(0, 80, side_m=300, period_s=500)
     job = Job(scenario, Deadline())
     draft = hover_fly.draft(job)
-    unpolished = settle(job.field, draft.trajectory, rounded(job.field, draft.shares))
+    unpolished = settle(job.field, draft.trajectory, rounded(job.field, draft.shares, 4))
     assert unpolished.throughput_bps_hz == pytest.approx(draft.estimate_bps_hz, rel=0.01)
 
 

@@ -40,8 +40,8 @@ def case(request, random_field):
 
 def test_the_goods_derivatives_match_differences(case):
     field, mesh, move = case
-    uplinks = field.in_earshot(mesh.points)
-    before, after = (Sensitivity(field, m, uplinks) for m in (mesh, mesh.moved(move)))
+    before = Sensitivity.on(field, mesh)
+    after = before.moved(move)
     point = Iterate.start(before.modes)
     time = point.time * (after.modes.time / before.modes.time)[before.modes.slot]
     held = Priced(after.modes, point.prices)

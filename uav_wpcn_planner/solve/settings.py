@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 _ALLOWANCES = {
     "starts": 0.006,  # all the starts of the first stage together; the first always runs
     "ascent": 0.4,  # one route on one mesh
+    "stores": 0.015,  # one more stage that sees the limited stores, or it is left out
     "rescue": 0.025,  # further starts while none fits the period
     "slots": 0.25,  # one allocation, or its slots are made longer
     "retiming": 0.1,  # one retiming, or all are left out
@@ -87,6 +88,8 @@ class Settings:
     )
     patience: int = 10
     fine_enough: float = 0.002
+    # The search goes on with the limited stores in view, if they cost more than this.
+    store_cost: float = 0.005
     step: StepRules = StepRules()
     # No search runs if hover_fly's gap is under `near_the_bound` × √users, since a search wins
     # back about a fifth of it. Under `far_from_the_bound` there are two starts.
@@ -97,10 +100,10 @@ class Settings:
     nearest_users: int = 4
     few_links: int = 1000
 
-    # The schedule: the length of a slot, into how many lumps thinly spread time is gathered, and
-    # how far each retiming may move an entry's edge.
+    # The schedule: the length of a slot, into how many lumps thinly spread time is gathered (at
+    # first, and if that loses much), and how far each retiming may move an entry's edge.
     slot: float = 0.2
-    lumps: int = 4
+    lumps: tuple[int, int] = (4, 14)
     retiming_reaches: tuple[float, ...] = (0.2, 0.04, 0.1, 0.02)
     most_entries: int = 200_000
 

@@ -1,7 +1,11 @@
 """Stretches of time to be shared out between charging and uplinks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+from scipy.sparse import csc_array
+
+from ...model.integration import column
 from ...model.units import Floats, Ints
 from ..field import Field
 from ..links import Links, Table
@@ -35,6 +39,22 @@ class Slots:
         uplinks = uplinks or Links.every(len(points), field.count).listed()
         snr = field.snr[uplinks.user] * field.gain(points, uplinks)
         return cls(field, time, field.harvest_table(points), uplinks, snr)
+
+    def in_turn(self) -> "Slots":
+        """Return the same slots, flown in their order, so that the stores' limits hold.
+
+        A store that starts under its floor loses the uplinks that come before it can be filled.
+        """
+        field, links, kept = self.field, self.uplinks, np.ones(len(self.snr), bool)
+        debtors = np.flatnonzero(field.initial < 0)
+        harvest = csc_array(self.harvest) if len(debtors) else None
+        for user in debtors:
+            own, harvested = links.user == user, np.cumsum(column(harvest, user) * self.time)
+            filled = harvested.searchsorted(min(-1.2 * field.initial[user], 0.9 * harvested[-1]))
+            kept[own] = links.place[own] >= min(filled, links.place[own].max())
+        links = Links(links.place[kept], links.user[kept], links.shape)
+        order = np.arange(len(self.time)), links.place
+        return replace(self, uplinks=links, snr=self.snr[kept], order=order)
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,6 +28,7 @@ class Ascent:
     every limit, and `time_price` what a longer period would be worth.
 
     With a `demand`, in nats times periods, the duration is free and is the least that meets it.
+    Stores count as unlimited unless it `sees_stores`, which takes many more prices.
     """
 
     def __init__(
@@ -38,10 +39,11 @@ class Ascent:
         gap: float,
         prices: Floats | None = None,
         demand: float | None = None,
+        sees_stores: bool = False,
     ) -> None:
         self.demand = demand
         self.field, self.mesh, self.gap, self._rules = field, mesh, gap, field.settings.step
-        self._local = Sensitivity(field, mesh, field.in_earshot(mesh.points))
+        self._local = Sensitivity.on(field, mesh, sees_stores)
         self.point = Iterate.start(self._local.modes, prices, 0.3 if prices is None else 0.05)
         for _ in range(self._rules.most_centring_steps):
             if (

@@ -18,7 +18,7 @@ from ..job import Job
 from ..paper import hover_fly, static
 from ..schedule.finish import Draft, Solution, draft, finish
 from .ascent import Ascent
-from .multistart import best_ascent
+from .multistart import best_ascent, with_stores
 from .starts import Starts
 
 _REFILLING_COST = 0.025
@@ -50,6 +50,11 @@ class Incumbent:
             job = self._job
             self.offer_draft(draft(job.field, path, job.deadline, prices, self.throughput))
 
+    def offer_ascent(self, run: Ascent | None) -> None:
+        """Schedule an ascent's flight, if it has one that keeps every limit."""
+        if run is not None and run.flyable is not None:
+            self.offer_flight(run.flyable.trajectory(self._job.field), run.point.user_prices)
+
     @property
     def has_time(self) -> bool:
         """Whether to go on. The deadline waits for a first solution."""
@@ -80,8 +85,10 @@ def _search(job: Job) -> tuple[Incumbent, Ascent | None]:
             job, starts, deadline.part(0.6), is_thorough=gap > job.settings.far_from_the_bound
         )
         deadline.report("schedule", 0.88)
-        if run is not None and run.flyable is not None:
-            best.offer_flight(run.flyable.trajectory(job.field), run.point.user_prices)
+        best.offer_ascent(run)
+        cost = 1 - best.throughput / bps_hz(run.throughput) if run and best.solution else 0
+        if run and scenario.limits_storage and cost > job.settings.store_cost and best.has_time:
+            best.offer_ascent(with_stores(job, run, deadline.part(0.5)))
         if best.has_time:
             best.offer_flight(starts.stop_and_go())
         if best.solution is None and deadline.expired():

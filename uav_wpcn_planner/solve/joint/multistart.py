@@ -119,6 +119,19 @@ def _advanced(job: Job, run: Ascent, stage: Stage, deadline: Deadline) -> Ascent
     return run
 
 
+def with_stores(job: Job, run: Ascent, deadline: Deadline) -> Ascent | None:
+    """Return the ascent taken on with the stores' limits in view, if the work allows."""
+    stage, mesh = job.settings.stages[-1], (run.flyable or run.mesh).rolled()
+    links = len(job.field.in_earshot(mesh.points).user)
+    if 3 * stage.steps * job.field.step_work(links) > job.settings.allowance("stores"):
+        return None
+    gap = job.settings.step.restart_gap
+    aware = Ascent(job.field, job.space, mesh, gap, _prices([run]), sees_stores=True)
+    aware.climb(2 * stage.steps, stage.gap, deadline)
+    aware.settle(deadline)
+    return aware
+
+
 def _with(run: Ascent, others: list[Ascent]) -> list[Ascent]:
     """Return the best ascent on each route, the best first. `others` are that already."""
 

@@ -7,27 +7,36 @@ from ..allocation.interior import Iterate
 from ..allocation.modes import Modes
 from ..allocation.slots import Slots
 from ..field import Field
-from ..links import Links, Table, scaled_rows
+from ..links import Table, scaled_rows
 from .mesh import Mesh
 
 
 class Sensitivity:
     """Each node is a slot. Derivatives go through ln gain, in which the link's are simple."""
 
-    def __init__(self, field: Field, mesh: Mesh, uplinks: Links, like: Modes | None = None) -> None:
+    def __init__(self, mesh: Mesh, like: Modes) -> None:
+        slots = like.slots
+        field, uplinks = slots.field, slots.uplinks
         self.field, self.mesh, self.uplinks = field, mesh, uplinks
         self._links = links = field.in_range(mesh.points)
         self._gain, self._slopes = field.gain_and_gradient(mesh.points, links)
         self._uplink_gain, self._uplink_slopes = field.gain_and_gradient(mesh.points, uplinks)
         harvest = links.table(field.harvest(self._gain, links.user))
         snr = field.snr[uplinks.user] * self._uplink_gain
-        slots = Slots(field, mesh.node_times, harvest, uplinks, snr)
-        self.modes = Modes(slots) if like is None else like.moved(slots)
+        self.modes = like.moved(
+            Slots(field, mesh.node_times, harvest, uplinks, snr, 0, slots.order)
+        )
         self.harvested = mesh.node_times @ harvest
+
+    @classmethod
+    def on(cls, field: Field, mesh: Mesh, sees_stores: bool = False) -> "Sensitivity":
+        """Return the allocation on a new mesh. Its uplinks stay as the nodes move."""
+        slots = Slots.at(field, mesh.points, mesh.node_times, field.in_earshot(mesh.points))
+        return cls(mesh, Modes(slots.in_turn() if sees_stores else slots))
 
     def moved(self, change: Floats) -> "Sensitivity":
         """Return the same after a change of the mesh."""
-        return Sensitivity(self.field, self.mesh.moved(change), self.uplinks, self.modes)
+        return Sensitivity(self.mesh.moved(change), self.modes)
 
     def at(self, point: Iterate) -> tuple[list[Table], Floats]:
         """Return B, as one table (P, goods) for each coordinate and one for the durations.
@@ -43,9 +52,11 @@ class Sensitivity:
         gains[:count] = sent * ~is_capped * snr / (1 + snr) / modes.weights
         spends[:count] = -sent * priced.power * (is_capped & (priced.power > field.least_power))
         harvest = field.harvest_slope(self._gain, links.user) * point.time[links.place]
-        coupling = []
+        coupling, credited = [], modes.accounts.credited
         for slope, along[:count] in zip(self._slopes, self._uplink_slopes, strict=True):
-            table = modes.table(links.table(harvest * slope), gains * along, spends * along)
+            table = modes.table(
+                credited(links.table(harvest * slope)), gains * along, spends * along
+            )
             coupling.append(table[:size])
         charging, exchanging = (
             scaled_rows(modes.harvest, point.time[:size]),
@@ -55,6 +66,8 @@ class Sensitivity:
         coupling.append(self.mesh.chain.per_segment(scaled_rows(flows, 1 / self.mesh.node_times)))
 
         pull = (gains * point.prices[modes.gained] - spends * point.prices[modes.spent])[:count]
-        curvature = links.table(np.abs(harvest) * self._gain) @ point.prices[field.count :]
+        curvature = (
+            credited(links.table(np.abs(harvest) * self._gain)) @ point.prices[field.count :]
+        )
         curvature += np.bincount(self.uplinks.place, pull * self._uplink_gain, size)
         return coupling, 2 * curvature

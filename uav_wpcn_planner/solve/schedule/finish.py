@@ -1,6 +1,6 @@
 """From a flight to a schedule that holds in continuous time: allocate, round, retime, repair."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def draft(
         # The stores' limits only lower it, and cost more to count.
         if least and allocate(slots, deadline, prices, 10 * gap, least).bound < least:
             return None
-        slots = replace(slots, order=(np.arange(len(points)), slots.uplinks.place))
+        slots = slots.in_turn()
     found = allocate(slots, deadline, prices, gap, least)
     if found.bound < least or found.throughput <= 0:
         return None
@@ -89,9 +89,21 @@ def settle(field: Field, path: Trajectory, entries: Sequence) -> Solution:
 
 
 def finish(field: Field, draft: Draft, deadline: Deadline) -> Solution:
+    """Return a draft's schedule, with few entries unless more deliver clearly more."""
+    few, many = field.settings.lumps
+    best = _finished(field, draft, few, deadline)
+    is_short = best.throughput_bps_hz < (1 - 2 * _SLOT_ERROR) * draft.estimate_bps_hz
+    if is_short and field.is_dense(len(draft.shares.charge)) and not deadline.expired():
+        finer = _finished(field, draft, many, deadline)
+        if finer.throughput_bps_hz > (1 + _SLOT_ERROR) * best.throughput_bps_hz:
+            return finer
+    return best
+
+
+def _finished(field: Field, draft: Draft, lumps: int, deadline: Deadline) -> Solution:
     """Round a draft, retime it in ever smaller steps, and return the best valid solution met."""
     path, settings = draft.trajectory, field.settings
-    entries, best = _tidied(field, path, rounded(field, draft.shares))
+    entries, best = _tidied(field, path, rounded(field, draft.shares, lumps))
     if 20 * field.step_work(4 * len(entries.mode)) > settings.allowance("retiming"):
         return best
     for number, reach in enumerate(settings.retiming_reaches):

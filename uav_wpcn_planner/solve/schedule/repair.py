@@ -13,6 +13,8 @@ from .sequence import Sequence
 
 # Other integrators differ in the last digits, most of all on a harvester curve's corners.
 _CAUTION = 2e-5
+# An entry has one power, so energy to spare helps it keep the top rate where its link is weakest.
+_LOUDER = np.array([[1.1], [1.3], [2.0]])
 
 
 def usable_share(sensor: Sensor) -> float:
@@ -37,13 +39,18 @@ def affordable(field: Field, path: Trajectory, entries: Sequence) -> Schedule:
     power = np.clip(power, field.least_power * field.power_w, sensor.max_power_w)
     power[~sends] = scenario.uav.tx_power_w
     wanted, paid = physics.drawn_w(scenario, power) * length, np.ones(len(mode))
-    charges_before = np.cumsum(~sends)
+    charges_before, has_top_rate = np.cumsum(~sends), np.isfinite(field.max_snr)
     for user in range(users):
         own = np.flatnonzero((mode == user + 1) & (wanted > 0))
         if len(own):
             harvested = np.append(0, np.cumsum(column(harvest, user)))
             income = np.diff(harvested[charges_before[own]], prepend=0, append=harvested[-1])
             paid[own] = _spendable(scenario, user, income, wanted[own]) / wanted[own]
+            for louder in np.minimum(_LOUDER * power[own], sensor.max_power_w or np.inf):
+                more = physics.drawn_w(scenario, louder) * length[own]
+                if not has_top_rate or (_spendable(scenario, user, income, more) < more).any():
+                    break
+                power[own] = louder
     end = np.where(paid < 1, np.minimum(start + length * paid, end), end)
     kept = (paid > 1e-3) & (end > start) & (power > 0)
     return Schedule(start[kept], end[kept], mode[kept], power[kept])

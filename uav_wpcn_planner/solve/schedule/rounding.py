@@ -42,7 +42,7 @@ class Shares:
         )
 
 
-def rounded(field: Field, shares: Shares) -> Sequence:
+def rounded(field: Field, shares: Shares, lumps: int) -> Sequence:
     """Return entries in which each mode has the same time as in `shares`, about where it had it."""
     count, users, scenario = len(shares.charge), field.count, field.scenario
     sends, harvests = shares.power > 0, shares.harvest @ np.ones(users) > 0
@@ -54,13 +54,13 @@ def rounded(field: Field, shares: Shares) -> Sequence:
     trend = _beside(user, slot, share, 1) - _beside(user, slot, share, -1)
 
     stores = np.bincount(user, time * drawn, users) / field.capacity
-    lump = np.bincount(user, time, users) / np.maximum(field.settings.lumps, 2 * stores)
+    lump = np.bincount(user, time, users) / np.maximum(lumps, 2 * stores)
     # A later uplink finds more energy. Without that to mind, users take turns.
     phase = np.full(users, 0.9) if scenario.limits_storage else np.arange(users) * 0.618 % 0.8 + 0.1
     time = _gathered(user, slot, time, share, lump, phase)
     # Charging is gathered for each user apart, so that none loses the little that it needs.
     owner = field.nearest(shares.points)[1] + users * ~harvests
-    lump = np.bincount(owner, background, 2 * users) / field.settings.lumps
+    lump = np.bincount(owner, background, 2 * users) / lumps
     half = np.full(2 * users, 0.5)
     background = _gathered(owner, np.arange(count), background, background / length, lump, half)
 
