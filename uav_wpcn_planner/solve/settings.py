@@ -8,7 +8,7 @@ _ALLOWANCES = {
     "ascent": 0.4,  # one route on one mesh
     "stores": 0.015,  # one more stage that sees the limited stores, or it is left out
     "rescue": 0.025,  # further starts while none fits the period
-    "slots": 0.25,  # one allocation, or its slots are made longer
+    "slots": 0.18,  # one allocation, or its slots are made longer
     "retiming": 0.1,  # one retiming, or all are left out
     "proof": 0.04,  # one level of the bound's branch and bound
     "travel": 0.03,  # the bound on travel
@@ -107,7 +107,8 @@ class Settings:
     retiming_reaches: tuple[float, ...] = (0.2, 0.04, 0.1, 0.02)
     most_entries: int = 200_000
 
-    # How closely the allocation and the bound are solved, as a share of the throughput.
+    # How closely the allocation and the bound are solved, as a share of the throughput. Past
+    # 100 users the allocation's gap grows with their number.
     allocation_gap: float = 5e-5
     bound_gap: float = 1e-3
 

@@ -304,7 +304,7 @@ def allocate(
 
     `prices` from a problem close to this one save steps. After the deadline, 5% will do.
     """
-    gap = gap or slots.field.settings.allocation_gap
+    gap = gap or slots.field.settings.allocation_gap * max(1, slots.field.count / 100)
     point = Iterate.start(Modes(slots), prices, 0.3 if prices is None else 0.1)
     best, least = point, np.inf
     for _ in range(_MOST_STEPS):

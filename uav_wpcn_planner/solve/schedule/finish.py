@@ -103,9 +103,10 @@ def finish(field: Field, draft: Draft, deadline: Deadline) -> Solution:
 def _finished(field: Field, draft: Draft, lumps: int, deadline: Deadline) -> Solution:
     """Round a draft, retime it in ever smaller steps, and return the best valid solution met."""
     path, settings = draft.trajectory, field.settings
-    entries, best = _tidied(field, path, rounded(field, draft.shares, lumps))
+    entries = rounded(field, draft.shares, lumps)
     if 20 * field.step_work(4 * len(entries.mode)) > settings.allowance("retiming"):
-        return best
+        return _tidied(field, path, entries, _SLOT_ERROR / 2)[1]
+    entries, best = _tidied(field, path, entries)
     for number, reach in enumerate(settings.retiming_reaches):
         # A user can have nothing at all until a first step has run.
         patience = deadline if best.throughput_bps_hz > 0 else deadline.unlimited()
@@ -122,12 +123,14 @@ def _finished(field: Field, draft: Draft, lumps: int, deadline: Deadline) -> Sol
     return best
 
 
-def _tidied(field: Field, path: Trajectory, entries: Sequence) -> tuple[Sequence, Solution]:
-    """Return the entries without their slivers, unless a user lives on those, and the solution."""
+def _tidied(
+    field: Field, path: Trajectory, entries: Sequence, most_loss: float = 0.1
+) -> tuple[Sequence, Solution]:
+    """Return the entries without their slivers, unless that loses too much, and the solution."""
     tidy = entries.tidied(field.scenario)
     solution = settle(field, path, tidy)
     if tidy is not entries:
         whole = settle(field, path, entries)
-        if solution.throughput_bps_hz < 0.9 * whole.throughput_bps_hz:
+        if solution.throughput_bps_hz < (1 - most_loss) * whole.throughput_bps_hz:
             return entries, whole
     return tidy, solution
