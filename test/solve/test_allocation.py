@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 
 from uav_wpcn_planner import with_values
 from uav_wpcn_planner.solve.allocation import oracle
-from uav_wpcn_planner.solve.allocation.interior import allocate
 from uav_wpcn_planner.solve.allocation.slots import Slots
+from uav_wpcn_planner.solve.allocation.solver import allocate
 from uav_wpcn_planner.solve.deadline import Deadline
 from uav_wpcn_planner.solve.field import Field
 

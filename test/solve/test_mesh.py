@@ -5,8 +5,8 @@ import pytest
 
 from uav_wpcn_planner import with_values
 from uav_wpcn_planner.model.airspace import Airspace
-from uav_wpcn_planner.solve.allocation.interior import Iterate
 from uav_wpcn_planner.solve.allocation.modes import Priced
+from uav_wpcn_planner.solve.allocation.solver import first_point
 from uav_wpcn_planner.solve.deadline import Deadline
 from uav_wpcn_planner.solve.field import Field
 from uav_wpcn_planner.solve.job import Job
@@ -42,7 +42,7 @@ def test_the_goods_derivatives_match_differences(case):
     field, mesh, move = case
     before = Sensitivity.on(field, mesh)
     after = before.moved(move)
-    point = Iterate.start(before.modes)
+    point = first_point(before.modes, None, 0)
     time = point.time * (after.modes.time / before.modes.time)[before.modes.slot]
     held = Priced(after.modes, point.prices)
     held.spend, held.gain = point.priced.spend, np.log1p(point.priced.power * after.modes.slots.snr)

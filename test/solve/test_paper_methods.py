@@ -9,8 +9,8 @@ import pytest
 from uav_wpcn_planner import METHODS, InputError, evaluate, plan, relaxed_optimum, with_values
 from uav_wpcn_planner.formats.plan import plan_to_dict
 from uav_wpcn_planner.solve.allocation import oracle
-from uav_wpcn_planner.solve.allocation.interior import allocate
 from uav_wpcn_planner.solve.allocation.slots import Slots
+from uav_wpcn_planner.solve.allocation.solver import allocate
 from uav_wpcn_planner.solve.deadline import Deadline
 from uav_wpcn_planner.solve.field import Field, bps_hz
 from uav_wpcn_planner.solve.paper.trajectory_step import trajectory_step

@@ -6,7 +6,7 @@ from functools import cached_property
 from ..model.airspace import Airspace
 from ..model.plan import Plan
 from ..model.scenario import Scenario
-from .allocation.interior import allocate
+from .allocation.solver import allocate
 from .bound.relaxed import Allocator, Relaxation, RelaxedOptimum
 from .bound.survey import Survey
 from .bound.travel import idle_distance

@@ -22,13 +22,11 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from ...model.units import Floats
-from ..deadline import Deadline
 from ..links import Table, is_dense, scaled_rows
 from .linear import Bordered
 from .modes import Modes, Priced
-from .slots import Allocation, Slots
+from .slots import Allocation
 
-_MOST_STEPS = 120
 _MOST_SWING = 0.7
 TO_BOUNDARY = 0.95  # the share of the way to zero that one step may take a positive number
 
@@ -65,10 +63,9 @@ class Iterate:
         self.users = self.modes.slots.field.count
 
     @classmethod
-    def start(cls, modes: Modes, prices: Floats | None = None, gap: float = 0.3) -> "Iterate":
-        """Return a first point at about `gap` from the optimum. `prices` (2K,) may be a guess."""
+    def start(cls, modes: Modes, prices: Floats, gap: float) -> "Iterate":
+        """Return a first point at about `gap` from the optimum. `prices` are (2K,)."""
         users, accounts = modes.slots.field.count, modes.accounts
-        prices = _first_prices(modes.slots) if prices is None else prices
         priced = Priced(modes, np.concatenate([prices[:users], prices[users:][accounts.owner]]))
         weights, price_weight = _barrier_weights(modes)
         scale = gap * max(abs(priced.bound), 1e-3 * _level(priced))
@@ -293,32 +290,6 @@ class Iterate:
         return Allocation(charge, uplink, priced.power, *figures)
 
 
-def allocate(
-    slots: Slots,
-    deadline: Deadline,
-    prices: Floats | None = None,
-    gap: float | None = None,
-    to_beat: float = -np.inf,
-) -> Allocation:
-    """Return the max-min allocation to within `gap`, or sooner once it cannot pass `to_beat`.
-
-    `prices` from a problem close to this one save steps. After the deadline, 5% will do.
-    """
-    gap = gap or slots.field.settings.allocation_gap * max(1, slots.field.count / 100)
-    point = Iterate.start(Modes(slots), prices, 0.3 if prices is None else 0.1)
-    best, least = point, np.inf
-    for _ in range(_MOST_STEPS):
-        left = point.gap
-        if left < least:
-            best, least = point, left
-        if point.priced.bound < to_beat:
-            return point.allocation()
-        if left <= (0.05 if deadline.expired() else gap):
-            break
-        point = point.improved(gap / 5)
-    return best.allocation()
-
-
 def _level(priced: Priced) -> float:
     """Return the worth of the period's time when all of it charges."""
     slots = priced.modes.slots
@@ -332,18 +303,3 @@ def _barrier_weights(modes: Modes) -> tuple[Floats, float]:
     weights[: len(slots.time)] += modes.time[: len(slots.time)] / slots.time.sum()
     weights = (weights / np.maximum(modes.crowd, 1))[modes.slot]
     return 0.7 * weights / weights.sum(), 0.3 / modes.goods
-
-
-def _first_prices(slots: Slots) -> Floats:
-    """Return prices at which every user's best uplink is worth about as much as charging."""
-    field, snr = slots.field, np.zeros(slots.field.count)
-    np.maximum.at(snr, slots.uplinks.user, slots.snr)
-    energy = np.maximum(field.initial, 0) + slots.time @ slots.harvest
-    overhead = field.count * np.maximum(energy, 1e-9 * energy.max()) / slots.time.sum()
-    top = np.minimum(field.max_power, field.max_snr / snr)
-    power = np.minimum(overhead + field.circuit + 1 / snr, top)
-    for _ in range(12):  # Dinkelbach's iteration for the most nats a joule
-        nats_per_energy = np.log1p(snr * power) / (power + field.circuit + overhead)
-        power = np.minimum(np.maximum(1 / nats_per_energy - 1 / snr, 1e-3 * power), top)
-    rate_price = field.weights / (nats_per_energy * overhead)
-    return np.concatenate([rate_price, 1 / overhead]) / rate_price.sum()

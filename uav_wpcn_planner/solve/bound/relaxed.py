@@ -7,9 +7,9 @@ import numpy as np
 
 from ...model.airspace import Airspace
 from ...model.units import Floats, Ints
-from ..allocation.interior import allocate
 from ..allocation.modes import Modes, Priced
 from ..allocation.slots import Allocation, Slots
+from ..allocation.solver import allocate
 from ..deadline import Deadline
 from ..field import Field, bps_hz
 from ..links import Links, scaled_rows

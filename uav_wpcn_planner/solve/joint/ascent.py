@@ -10,7 +10,8 @@ import numpy as np
 from ...model.airspace import Airspace
 from ...model.errors import SolverError
 from ...model.units import Floats
-from ..allocation.interior import Iterate, longest_step
+from ..allocation.interior import longest_step
+from ..allocation.solver import first_point
 from ..deadline import Deadline
 from ..field import Field
 from .barrier import Barrier
@@ -44,7 +45,7 @@ class Ascent:
         self.demand = demand
         self.field, self.mesh, self.gap, self._rules = field, mesh, gap, field.settings.step
         self._local = Sensitivity.on(field, mesh, sees_stores)
-        self.point = Iterate.start(self._local.modes, prices, 0.3 if prices is None else 0.05)
+        self.point = first_point(self._local.modes, prices, 0.05)
         for _ in range(self._rules.most_centring_steps):
             if (
                 self.point.complementarity < 3 * gap * self.point.scale
@@ -71,8 +72,8 @@ class Ascent:
 
     @property
     def is_hopeless(self) -> bool:
-        """Whether the flight has stopped well short of fitting the period."""
-        return self.demand is None and self.excess > 0.3
+        """Whether the flight has stopped well short of fitting the period and serving everyone."""
+        return self.demand is None and (self.excess > 0.3 or self.throughput <= 0)
 
     @property
     def time_price(self) -> float:

@@ -11,63 +11,25 @@ from ...model.limits import flight_faults
 from ...model.schedule import Schedule
 from ...model.trajectory import Trajectory
 from ...model.transfer import transfer
-from ...model.units import Floats
 from ..feasibility import PeriodTooShort, unmodelled_keys
 from ..field import bps_hz
 from ..job import Job
 from ..paper import hover_fly, static
-from ..schedule.finish import Draft, Solution, draft, finish
+from ..schedule.finish import Solution
 from .ascent import Ascent
-from .multistart import best_ascent, with_stores
+from .incumbent import Incumbent
+from .multistart import best_ascent, quickest_ascent, with_stores
 from .starts import Starts
 
 _REFILLING_COST = 0.025
 
 
-class Incumbent:
-    """The best valid solution so far."""
-
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self.solution: Solution | None = None
-        self.throughput = 0.0
-
-    def offer(self, solution: Solution) -> None:
-        """Keep a solution if it is better, and its flight keeps every limit."""
-        better = solution.throughput_bps_hz > self.throughput
-        if better and not any(flight_faults(self._job.scenario, solution.trajectory)):
-            self.solution, self.throughput = solution, solution.throughput_bps_hz
-            self._job.deadline.best_bps_hz = self.throughput
-
-    def offer_draft(self, found: Draft | None) -> None:
-        """Finish a draft, if that could give something better."""
-        if found is not None and found.may_beat(self.throughput):
-            self.offer(finish(self._job.field, found, self._job.deadline))
-
-    def offer_flight(self, path: Trajectory | None, prices: Floats | None = None) -> None:
-        """Schedule a flight, if that could give something better."""
-        if path is not None:
-            job = self._job
-            self.offer_draft(draft(job.field, path, job.deadline, prices, self.throughput))
-
-    def offer_ascent(self, run: Ascent | None) -> None:
-        """Schedule an ascent's flight, if it has one that keeps every limit."""
-        if run is not None and run.flyable is not None:
-            self.offer_flight(run.flyable.trajectory(self._job.field), run.point.user_prices)
-
-    @property
-    def has_time(self) -> bool:
-        """Whether to go on. The deadline waits for a first solution."""
-        return self.solution is None or not self._job.deadline.expired()
-
-
 def solve(job: Job) -> Solution:
     """Return the best of the multi-start, the paper's methods, stop-and-go and the warm start."""
     best, run = _search(job)
-    if best.solution is None:
-        raise _failure(job, run)
+    solution = best.solution or _rescue(job, best)
     history = (*map(bps_hz, run.history if run else ()), best.throughput)
-    return replace(_facing_warm_start(job, best.solution), history=history)
+    return replace(_facing_warm_start(job, solution), history=history)
 
 
 def _search(job: Job) -> tuple[Incumbent, Ascent | None]:
@@ -97,7 +59,7 @@ def _search(job: Job) -> tuple[Incumbent, Ascent | None]:
             )
     best.offer_draft(paper)
     if best.solution is None:
-        best.offer_flight(_direct_flight(job))
+        best.offer_flight(_within_period(job, _direct_flight(job)))
     if run is not None and best.solution is not None and best.has_time:
         _offer_laps(job, best, run)
     return best, run
@@ -117,9 +79,13 @@ def _direct_flight(job: Job) -> Trajectory | None:
     scenario, (start, end) = job.scenario, job.scenario.route.fixed_ends
     if start is None and end is None:
         return None
-    path = transfer(scenario, start or end or (), end or start or ())
-    fits = path.duration_s <= scenario.period_s * (1 + 1e-6)
-    return path.stretched(scenario.period_s) if fits else None
+    return transfer(scenario, start or end or (), end or start or ())
+
+
+def _within_period(job: Job, path: Trajectory | None) -> Trajectory | None:
+    """Return a flight slowed to take the period, or None if it takes longer."""
+    period_s = job.scenario.period_s
+    return path.stretched(period_s) if path and path.duration_s <= period_s * (1 + 1e-6) else None
 
 
 def _offer_laps(job: Job, best: Incumbent, run: Ascent) -> None:
@@ -152,29 +118,36 @@ def _offer_laps(job: Job, best: Incumbent, run: Ascent) -> None:
         best.offer(Solution(path.then(path), twice, lap.throughput))
 
 
-def _failure(job: Job, run: Ascent | None) -> Exception:
-    field, scenario = job.field, job.scenario
-    found = f"period_s is {scenario.period_s:g}, and the quickest flight found"
-    if run is None or (run.flyable is not None and run.throughput > 0):
+def _rescue(job: Job, best: Incumbent) -> Solution:
+    """Schedule the quickest flight that serves every user at all, or say how long that takes."""
+    field, scenario, starts = job.field, job.scenario, Starts(job)
+    has_debts, direct, hardest = (field.initial < 0).any(), _direct_flight(job), []
+    is_anywhere_enough = (field.curve is None and not has_debts) or (field.initial > 0).all()
+    if direct is not None and is_anywhere_enough:
+        task, needed_s = "from route.start to route.end", direct.duration_s
+    else:
+        task = "comes within every harvester's range"
+        task = "that " + ("charges every store to sensor.floor_j" if has_debts else task)
+        needed_s, extra_s = starts.travel_s + starts.needs_s(0).sum(), 0.01 * scenario.period_s
+        little = extra_s / (starts.needs_s(1) - starts.needs_s(0)).sum()
+        run = quickest_ascent(replace(job, deadline=job.deadline.unlimited()), starts, little)
+        if run is not None and run.flyable is not None:
+            path = run.flyable.trajectory(run.field)
+            needed_s = path.duration_s
+            best.offer_flight(_within_period(job, path))
+        if run is not None:
+            hardest = [scenario.ids[int(run.point.prices[: field.count].argmax())]]
+    if best.solution is not None:
+        return best.solution
+    if needed_s <= scenario.period_s:
         larger = "" if scenario.sensor.capacity_j is None else "a larger sensor.capacity_j, "
-        return SolverError(
-            f"joint found no valid plan: try {larger}another seed or a longer period"
-        )
-    needed_s = (run.mesh.duration + max(-run.point.worth, 0) / run.time_price) * scenario.period_s
-    advice = f"raise period_s to {math.ceil(1.1 * needed_s)}, or raise the vehicle's limits"
-    if (field.curve is None and not (field.initial < 0).any()) or (field.initial > 0).all():
-        return PeriodTooShort(
-            f"{found} from route.start to route.end takes {needed_s:.3g} s: {advice}"
-        )
-    hardest = scenario.ids[int(run.point.prices[: field.count].argmax())]
-    task = (
-        "charges every store to sensor.floor_j"
-        if (field.initial < 0).any()
-        else "comes within every harvester's range"
-    )
-    return PeriodTooShort(
-        f"{found} that {task} takes {needed_s:.3g} s ({hardest} is the hardest to reach): {advice}",
-        [hardest],
+        raise SolverError(f"joint found no valid plan: try {larger}another seed or a longer period")
+    whose = "".join(f" ({name} is the hardest to reach)" for name in hardest)
+    raise PeriodTooShort(
+        f"period_s is {scenario.period_s:g}, and the quickest flight found {task} takes "
+        f"{needed_s:.3g} s{whose}: raise period_s to {math.ceil(1.1 * needed_s)}, or raise the "
+        "vehicle's limits",
+        hardest,
     )
 
 

@@ -1,10 +1,12 @@
 """Try many starts on rough meshes, and take ever fewer of them through finer ones."""
 
+from dataclasses import replace
 from functools import reduce
 from itertools import chain
 
 import numpy as np
 
+from ...model.scenario import MAX_PERIOD_S, MIN_PERIOD_S
 from ...model.trajectory import Trajectory
 from ...model.units import Floats
 from ..deadline import Deadline
@@ -119,6 +121,19 @@ def _advanced(job: Job, run: Ascent, stage: Stage, deadline: Deadline) -> Ascent
     return run
 
 
+def quickest_ascent(job: Job, starts: Starts, bits_per_hz: float) -> Ascent | None:
+    """Return the quickest ascent that gives each user its weight times `bits_per_hz`.
+
+    Its field has a period of its own, which is only the unit of its time.
+    """
+    guess_s = 1.1 * starts.travel_s + starts.needs_s(bits_per_hz).sum()
+    if not MIN_PERIOD_S < guess_s < MAX_PERIOD_S:
+        return None
+    job = replace(job, scenario=replace(job.scenario, period_s=guess_s))
+    demand = bits_per_hz * np.log(2) / guess_s
+    return best_ascent(job, starts.for_job(job), job.deadline.part(0.6), demand)
+
+
 def with_stores(job: Job, run: Ascent, deadline: Deadline) -> Ascent | None:
     """Return the ascent taken on with the stores' limits in view, if the work allows."""
     stage, mesh = job.settings.stages[-1], (run.flyable or run.mesh).rolled()
@@ -136,7 +151,7 @@ def _with(run: Ascent, others: list[Ascent]) -> list[Ascent]:
     """Return the best ascent on each route, the best first. `others` are that already."""
 
     def rank(run: Ascent) -> tuple[float, float]:
-        return run.is_hopeless and run.excess, -run.merit
+        return run.is_hopeless * (1 + run.excess), -run.merit
 
     alike = [other for other in others if _is_alike(run, other)]
     return sorted([min([run, *alike], key=rank), *(o for o in others if o not in alike)], key=rank)

@@ -1,6 +1,7 @@
 """Flights for the joint method to start from."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -41,6 +42,12 @@ class Starts:
         places = np.vstack([self._stops, self._inside(self._start), self._inside(self._end)])
         ways = None if self._region is None else self._region.distances_m(places)
         self._orders = Orders(job.scenario.route, places, ways, job.deadline)
+
+    def for_job(self, job: Job) -> "Starts":
+        """Return the same routes for a job that differs only in its period."""
+        starts = copy(self)
+        starts._job, starts._field, starts._scenario = job, job.field, job.scenario
+        return starts
 
     def _gain_from(self, stops_m: Floats) -> Floats:
         """Return each user's gain from the floor over its own stop."""

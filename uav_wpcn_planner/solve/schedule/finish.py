@@ -8,8 +8,8 @@ from ...model.integration import bits_per_hz, sum_by_user
 from ...model.schedule import Schedule
 from ...model.trajectory import Trajectory
 from ...model.units import Floats
-from ..allocation.interior import allocate
 from ..allocation.slots import Slots
+from ..allocation.solver import allocate
 from ..deadline import Deadline
 from ..field import Field, bps_hz
 from ..links import Links

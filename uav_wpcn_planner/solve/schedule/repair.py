@@ -9,7 +9,7 @@ from ...model.schedule import CHARGE, IDLE, Schedule
 from ...model.trajectory import Trajectory
 from ...model.units import Floats
 from ..field import Field
-from .sequence import Sequence
+from .sequence import SHORTEST_S, Sequence
 
 # Other integrators differ in the last digits, most of all on a harvester curve's corners.
 _CAUTION = 2e-5
@@ -52,7 +52,7 @@ def affordable(field: Field, path: Trajectory, entries: Sequence) -> Schedule:
                     break
                 power[own] = louder
     end = np.where(paid < 1, np.minimum(start + length * paid, end), end)
-    kept = (paid > 1e-3) & (end > start) & (power > 0)
+    kept = ((paid > 0.5) | (end - start > SHORTEST_S)) & (end > start) & (power > 0)
     return Schedule(start[kept], end[kept], mode[kept], power[kept])
 
 

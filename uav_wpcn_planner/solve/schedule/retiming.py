@@ -7,13 +7,15 @@ from ...model.integration import harvest_j, quadrature
 from ...model.schedule import CHARGE
 from ...model.trajectory import Trajectory
 from ...model.units import Floats, Ints
-from ..allocation.interior import allocate
 from ..allocation.slots import Slots
+from ..allocation.solver import allocate
 from ..deadline import Deadline
 from ..field import Field
 from ..links import Links, scaled_rows
 from .repair import usable_share
 from .sequence import Sequence
+
+_CHEAP = 3.0  # times the power of the top rate would still pay
 
 
 def retimed(
@@ -22,7 +24,7 @@ def retimed(
     entries: Sequence,
     reach: float,
     deadline: Deadline,
-    prices: Floats | None,
+    prices: Floats,
 ) -> Sequence:
     """Return the same entries, with each edge moved by at most `reach` along the flight.
 
@@ -45,6 +47,14 @@ def retimed(
     harvest = scaled_rows(harvest, usable_share(scenario.sensor) / field.power_w / (end - start))
     harvest = harvest.toarray() if field.is_dense(count) else harvest
     snr = _mean_gain(field, path, cuts, slot, user) * field.power_w / scenario.radio.noise_w
+    if np.isfinite(field.max_snr):
+        # An entry has one power. Where energy is cheap, it keeps the top rate at its weakest.
+        weakest = np.full(len(entries.mode), np.inf)
+        np.minimum.at(weakest, entry, snr)
+        rate_price, energy_price = prices[user] / field.weights[user], prices[field.count + user]
+        water_level = rate_price / energy_price
+        is_cheap = water_level * weakest[entry] > _CHEAP * (1 + field.max_snr)
+        snr = np.where(is_cheap, weakest[entry], snr)
     order = (background, entry) if scenario.limits_storage else None
     links, time = Links(slot, user, harvest.shape), (end - start) / scenario.period_s
     found = allocate(Slots(field, time, harvest, links, snr, order=order), deadline, prices)
