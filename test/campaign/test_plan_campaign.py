@@ -36,6 +36,13 @@ def test_two_vehicles_share_the_work_the_same_way_on_any_number_of_cores(farm, m
     assert campaign_to_dict(plan_campaign(field, workers=2)) == campaign_to_dict(campaign)
 
 
+def test_a_large_field_is_sampled_and_then_levelled(farm, monkeypatch):
+    monkeypatch.setattr("uav_wpcn_planner.campaign.rounds._SMALL", 0)
+    monkeypatch.setattr("uav_wpcn_planner.campaign.rounds._SAMPLE", 1)
+    campaign, _ = checked(farm([*AROUND, (20, 3)], [(0, 0), (0, 5)], {"uav.endurance_s": 30}))
+    assert sorted(sortie.vehicle for sortie in campaign.sorties) == [0, 0, 1, 1]
+
+
 def test_a_sensor_that_outlasts_a_battery_gets_several_full_sorties(farm):
     field = farm([(30, 0)], changes={"uav.endurance_s": 40, "sensor.floor_j": 2e-4}, data_bytes=6e4)
     campaign, result = checked(field)
