@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from uav_wpcn_planner.formats.export.sensor_table import sensors_csv
+
 LEVEL = {"terrain": {"x0_m": -50, "y0_m": -50, "step_m": 100, "z_m": [[400, 400], [400, 400]]}}
 USERS = {"terrain": "users"}
 
@@ -53,6 +55,12 @@ def test_masts_stand_on_the_ground(folder):
     assert heights(folder.load("s.yaml", "users: [{x: 0, y: 0, mast_m: 2}]", LEVEL)) == [402]
     assert heights(folder.load("f.csv", "x,y\n0,0", LEVEL | {"users.mast_m": 1})) == [401]
     assert "mast_m is -1" in folder.refusal("f.csv", "x,y,mast_m\n0,0,-1")
+
+
+def test_a_written_table_opens_again_when_a_sensor_lies_just_under_the_grid(folder):
+    scenario = folder.load("f.csv", "x,y,z\n0,0,399.995\n9,0,402", LEVEL)
+    written = sensors_csv(scenario.users, scenario)
+    assert heights(folder.load("found.csv", written, LEVEL)) == [400, 402]
 
 
 def table(xyz):
