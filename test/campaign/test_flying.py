@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from uav_wpcn_planner.campaign.rounds import Rounds
+from uav_wpcn_planner.execution.fleet.backlog import Replan
 from uav_wpcn_planner.execution.fleet.clearance import PATIENCE_S
 from uav_wpcn_planner.execution.fleet.operation import Operation
+from uav_wpcn_planner.model.errors import SolverError
 from uav_wpcn_planner.sim.fleet import STEP_S, FleetFlight
 
 APART = {"fleet.separation_m": 10}
@@ -102,3 +105,18 @@ def test_what_a_battery_leaves_is_planned_again_and_a_dead_sensor_is_not(farm, b
     assert operation.collection.collected_bytes == {"s1": 2000, "s2": 0}
     assert list(operation.collection.missing) == ["s2"]
     assert max(own.collection.flown_s for own in operation.flown) <= 19
+
+
+def test_a_sensor_that_the_solver_fails_on_costs_no_other_its_data(farm, by_hand, monkeypatch):
+    field = farm([(9, 0), (0, 9), (-9, 0)])
+
+    def solve(rounds):
+        ids = rounds._work.field.ids
+        if "s2" in ids:
+            raise SolverError("joint found no valid plan")
+        return [(0, by_hand(field, (0, 0, field.ids.index(name))).sorties[0].plan) for name in ids]
+
+    monkeypatch.setattr(Rounds, "best", solve)
+    sorties, why = Replan(field, field.users, {0: 0.0}).solve()
+    assert [sortie.plan.scenario.ids for sortie in sorties] == [("s1",), ("s3",)]
+    assert why == {"s2": "no plan found (joint found no valid plan)"}

@@ -30,21 +30,27 @@ class Replan:
     def solve(self, cancel: Event | None = None) -> tuple[list[Sortie], dict[str, str]]:
         """Return sorties that may start at once, and why each user that they lack is left out."""
         assert self.site.fleet is not None
-        vehicles, users, why = list(self.ready_s), self.users, dict[str, str]()
+        vehicles, sorties, why = list(self.ready_s), list[Sortie](), dict[str, str]()
         homes = tuple(map(self.site.fleet.home, vehicles))
         fleet = replace(self.site.fleet, vehicles=len(homes), homes=homes)
-        deadline = Deadline(cancel=cancel)
-        while users:
+        groups, deadline = [self.users], Deadline(cancel=cancel)
+        while groups and not deadline.expired():
+            if not (users := groups.pop()):
+                continue
             try:
                 work = Workload(replace(self.site, users=users, fleet=fleet), self.site)
                 flights = Rounds(work, [*self.ready_s.values()], 0, None, deadline).best()
             except PlannerError as error:  # other vehicles may be in the air, and need the tower
-                named = error.user_ids if isinstance(error, InfeasibleError) else ()
-                why |= dict.fromkeys(named[:1], NO_WAY) or {user.id: NO_PLAN for user in users}
-                users = tuple(user for user in users if user.id not in why)
+                if isinstance(error, InfeasibleError) and error.user_ids:
+                    why[error.user_ids[0]] = NO_WAY
+                    groups.append(tuple(user for user in users if user.id not in why))
+                elif half := len(users) // 2:  # one sensor must not cost the others their data
+                    groups += users[half:], users[:half]
+                else:
+                    why[users[0].id] = f"{NO_PLAN} ({error})"
             else:
-                return [Sortie(vehicles[n], 0.0, plan) for n, plan in flights], why
-        return [], why
+                sorties += (Sortie(vehicles[n], 0.0, plan) for n, plan in flights)
+        return sorties, why
 
 
 class Backlog:
