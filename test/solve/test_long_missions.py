@@ -68,3 +68,11 @@ def test_the_endurance_limits_a_period_and_a_mission(field):
     assert shortest_mission(with_values(field([(50, 0)]), changes)).scenario.period_s < 40
     with pytest.raises(InfeasibleError, match=r"over uav.endurance_s.*campaign"):
         shortest_mission(with_values(field([(150, 0)]), changes))
+
+
+def test_a_mission_for_a_few_bytes_is_no_slower_than_plain_stops(random_field, recheck):
+    scenario = with_values(random_field(0, 5, 600), HOME | {"users.data_bytes": 100})
+    made = shortest_mission(scenario)
+    recheck(made)
+    assert made.common_throughput_bps_hz * made.scenario.period_s >= 800 / 1e6
+    assert made.scenario.period_s < quickest_stops_s(scenario)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from uav_wpcn_planner import InfeasibleError, load_scenario, plan, with_values
+from uav_wpcn_planner import InfeasibleError, load_scenario, plan, shortest_mission, with_values
 
 
 def grid(z_m, step_m=10, corner_m=-20):
@@ -87,3 +87,17 @@ def test_the_bundled_hillside_plans(recheck):
     made = plan(load_scenario("hillside"))
     recheck(made)
     assert made.gap < 0.3
+
+
+def test_a_sensor_with_little_data_is_still_descended_to(field, recheck):
+    parts = {"preset": "p2110b", "uav.cruise_altitude_m": 12, "uav.approach_m": 8}
+    scenario = with_values(field([(0, 0), (40, 0), (80, 0)]), parts | {"users.data_bytes": 8000})
+    first, small, last = scenario.users
+    made = shortest_mission(replace(scenario, users=(first, replace(small, data_bytes=100), last)))
+    recheck(made)
+
+
+def test_between_sensors_the_vehicle_stays_near_its_floor(field):
+    parts = {"preset": "p2110b", "terrain": grid(np.zeros((2, 2)), 200)}
+    made = plan(with_values(field([(0, 0), (150, 0)], period_s=80), parts))
+    assert made.trajectory.z_m.max() < 2 * 3

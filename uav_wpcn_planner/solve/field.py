@@ -156,7 +156,9 @@ class Field:
     def step_work(self, places: int) -> float:
         """Return about what one Newton step on so many places takes of `Settings.work`."""
         if self.is_dense(places):  # the products of dense matrices grow with a further K
-            return 600 + places * (8 + self.count * (0.1 + self.count / 12_000))
+            return 600 + places * (
+                12 * self.dimensions - 16 + self.count * (0.1 + self.count / 12_000)
+            )
         return 6000 + places * (
             20 * self.dimensions - 20 + self._crowding * (1 + self._crowding / 20)
         )

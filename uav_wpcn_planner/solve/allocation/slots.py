@@ -48,7 +48,7 @@ class Slots:
         field, links, kept = self.field, self.uplinks, np.ones(len(self.snr), bool)
         debtors = np.flatnonzero(field.initial < 0)
         harvest = csc_array(self.harvest) if len(debtors) else None
-        for user in debtors:
+        for user in debtors.tolist():
             own, harvested = links.user == user, np.cumsum(column(harvest, user) * self.time)
             filled = harvested.searchsorted(min(-1.2 * field.initial[user], 0.9 * harvested[-1]))
             kept[own] = links.place[own] >= min(filled, links.place[own].max())

@@ -95,13 +95,22 @@ class Ascent:
         return self.point.worth - self.time_price * (self.mesh.duration - 1)
 
     @property
+    def _time_scale(self) -> float:
+        """What the flight's time is worth: on a tight route, far more than the throughput."""
+        return min(max(self.point.scale, self._time_price), 30 * self.point.scale)
+
+    @property
     def _target(self) -> float:
         """σ·u for each row of a constraint. About one row binds at each node."""
         return self._rules.barrier * self.gap * self.point.scale / self.mesh.chain.size
 
     def _keeps_limits(self) -> bool:
-        fits = abs(self.excess) < (1e-10 if self.demand is None else 1e-3)
+        fits = abs(self.excess) < (1e-10 if self.demand is None else 5e-4)
         return fits and all((b.rows.slack >= 0).all() for b in self._barriers)
+
+    def aim_at(self, demand: float) -> None:
+        """Change the demand. The next steps start from the present mesh, with fresh damping."""
+        self.demand, self.flyable, self._damping = demand, None, np.ones(self._damping.shape)
 
     def climb(self, steps: int, gap: float, deadline: Deadline) -> None:
         """Take up to `steps` steps while the gap falls to `gap`, and more while time is shed."""
@@ -177,9 +186,9 @@ class Ascent:
         for column, table in zip(gradient.T, coupling, strict=True):
             column[: table.shape[0]] = table @ point.prices
         gradient -= self._time_price * chain.clock
-        curvature += rules.least_curvature * point.scale * (mesh.node_times + 0.1 / chain.size)
+        curvature += rules.least_curvature * self._time_scale * (mesh.node_times + 0.1 / chain.size)
         damping[:, :-1] = (self._damping[:, 0] * curvature)[:, None]
-        stiffness = rules.duration_curvature * point.scale / mesh.durations
+        stiffness = rules.duration_curvature * self._time_scale / mesh.durations
         damping[:segments, -1] = self._damping[:segments, 1] * stiffness
         newton = Newton(
             chain,

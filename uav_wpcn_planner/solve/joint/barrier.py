@@ -45,6 +45,7 @@ class Barrier:
     def push(self, target: float) -> Floats:
         """Return the rows' force (U, M) on their unknowns."""
         force = (target + self.multiplier * (self.slack - self.rows.slack)) / self.slack
+        force -= target / self.rows.enough
         return self.rows.layered(self.rows.gradient * force[:, None]).sum(0)
 
     def direction(self, step: Floats, target: float) -> tuple[Floats, Floats]:

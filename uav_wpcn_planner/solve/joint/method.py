@@ -128,8 +128,8 @@ def _rescue(job: Job, best: Incumbent) -> Solution:
     else:
         task = "comes within every harvester's range"
         task = "that " + ("charges every store to sensor.floor_j" if has_debts else task)
-        needed_s, extra_s = starts.travel_s + starts.needs_s(0).sum(), 0.01 * scenario.period_s
-        little = extra_s / (starts.needs_s(1) - starts.needs_s(0)).sum()
+        needed_s = starts.travel_s + starts.needs_s(0).sum()
+        little = starts.bits_in(starts.needs_s(0).sum() + 0.02 * max(needed_s, scenario.period_s))
         run = quickest_ascent(replace(job, deadline=job.deadline.unlimited()), starts, little)
         if run is not None and run.flyable is not None:
             path = run.flyable.trajectory(run.field)

@@ -3,40 +3,73 @@
 from dataclasses import replace
 
 from ...model.scenario import MAX_PERIOD_S, MIN_PERIOD_S, Scenario
+from ...model.trajectory import Trajectory
+from ...model.units import Floats
 from ..job import Job
 from ..schedule.finish import Solution
 from .incumbent import Incumbent
 from .multistart import quickest_ascent
 from .starts import Starts
 
-_MOST_CORRECTIONS = 5
+_MOST_CORRECTIONS = 4
+# With less to collect than this share of the travel time, the best flight only grazes each
+# harvester's range. No mesh resolves that, and no real vehicle could rely on it.
+_LEAST_STAY = 0.02
+
+Mission = tuple[Scenario, Solution]
 
 
-def quickest(job: Job, bits_per_hz: float, tolerance: float) -> tuple[Scenario, Solution] | None:
-    """Return a scenario with the period found and its solution, if one is within `tolerance`.
+def quickest(job: Job, bits_per_hz: float, tolerance: float) -> Mission | None:
+    """Return a scenario with the period found, and its solution. None leaves it to a search.
 
-    Each user gets its weight times `bits_per_hz`. The ascent does not see the stores' limits or
-    the schedule's rounding, so its demand is corrected by what the schedule really delivers.
+    Each user gets its weight times `bits_per_hz`. A plain stop at each user competes.
     """
-    scenario, aim = job.scenario, 1 + tolerance / 3
-    run = quickest_ascent(job, Starts(job), aim * bits_per_hz)
+    starts = Starts(job)
+    stay_s = starts.needs_s(bits_per_hz).sum()
+    is_little = stay_s < _LEAST_STAY * starts.travel_s
+    asked = starts.bits_in(_LEAST_STAY * starts.travel_s) if is_little else bits_per_hz
+    found = _ascended(job, starts, bits_per_hz, asked, tolerance)
+    plain_s = starts.travel_s + (1 + tolerance) * stay_s
+    if (found[0].period_s if found else MAX_PERIOD_S * is_little) > plain_s > MIN_PERIOD_S:
+        timed = replace(job, scenario=replace(job.scenario, period_s=plain_s))
+        path = starts.for_job(timed).stop_and_go()
+        plain, share = _scheduled(job, path, None, bits_per_hz) if path else (None, 0.0)
+        return plain if share >= 1 else found
+    return found
+
+
+def _ascended(
+    job: Job, starts: Starts, wanted: float, asked: float, tolerance: float
+) -> Mission | None:
+    """Ascend for the bits `asked`, corrected until the schedule really delivers those `wanted`."""
+    run = quickest_ascent(job, starts, (1 + tolerance / 3) * asked)
     for _ in range(_MOST_CORRECTIONS):
         if run is None or run.flyable is None or run.demand is None:
             break
         path = run.flyable.trajectory(run.field)
-        if not MIN_PERIOD_S < path.duration_s < MAX_PERIOD_S:
+        found, share = _scheduled(job, path, run.point.user_prices, wanted)
+        if not share:
             break
-        timed = replace(job, scenario=replace(scenario, period_s=path.duration_s))
-        best = Incumbent(timed)
-        best.offer_flight(path, run.point.user_prices)
-        if best.solution is None:
-            break
-        share = best.throughput * path.duration_s / bits_per_hz
         # How many times faster the data grows than the flight's time.
-        leverage = run.time_price * run.mesh.duration / run.demand
-        if share >= 1 and (share - 1 <= tolerance * leverage or job.deadline.expired()):
-            return timed.scenario, best.solution
-        run.demand *= (1 + tolerance / 3 * max(leverage, 1)) / share
+        leverage = min(max(run.time_price * run.mesh.duration / run.demand, 1), 1 / _LEAST_STAY)
+        if share >= 1 and (
+            share <= 1 + tolerance * leverage or asked > wanted or job.deadline.expired()
+        ):
+            return found
+        run.aim_at(run.demand * (1 + tolerance / 3 * leverage) / share)
         run.climb(job.settings.stages[1].steps, run.gap, job.deadline.unlimited())
         run.settle(job.deadline.unlimited())
     return None
+
+
+def _scheduled(
+    job: Job, path: Trajectory, prices: Floats | None, wanted: float
+) -> tuple[Mission | None, float]:
+    """Return the mission on a flight, and the share of the `wanted` bits that it collects."""
+    if not MIN_PERIOD_S < path.duration_s < MAX_PERIOD_S:
+        return None, 0.0
+    timed = replace(job, scenario=replace(job.scenario, period_s=path.duration_s))
+    best = Incumbent(timed)
+    best.offer_flight(path, prices)
+    mission = None if best.solution is None else (timed.scenario, best.solution)
+    return mission, best.throughput * path.duration_s / wanted

@@ -101,9 +101,18 @@ class Starts:
         )
         airtime_s = bits_per_hz * field.weights / np.log2(1 + snr * power)
         energy = airtime_s * (power + field.circuit) - field.initial * self._scenario.period_s
-        return airtime_s + np.maximum(energy, 0) / np.where(
-            self._harvest > 0, self._harvest, np.inf
-        )
+        charge_s = np.maximum(energy, 0) / np.where(self._harvest > 0, self._harvest, np.inf)
+        # A stop that is too short never gets down from the cruise height and into range.
+        uav = self._scenario.uav
+        drop_m = max((uav.cruise_altitude_m or 0) - uav.altitude_m, 0)
+        return np.maximum(airtime_s + charge_s, drop_m / uav.max_descent_mps)
+
+    def bits_in(self, stay_s: float) -> float:
+        """Return the bits per hertz at weight 1 whose stops take about so long in all."""
+        bits = 1e-3 * stay_s
+        for _ in range(12):  # with a debt or a credit, needs are not in proportion to the data
+            bits *= stay_s / self.needs_s(bits).sum()
+        return bits
 
     def stop_and_go(self) -> Trajectory | None:
         """Return a plain stop at each user, as long as it needs, if the period allows that."""
@@ -131,12 +140,10 @@ class Starts:
             legs_s = over_ground(space, corners).duration_s
         if caution * legs_s >= period:
             return None
-        spare_s, bits = period - caution * legs_s, 1e-3 * period
-        for _ in range(8):  # with a debt or a credit, needs are not in proportion to the data
-            bits *= spare_s / (needs := self.needs_s(bits)[order]).sum()
-        return over_ground(
-            space, corners, np.bincount(reached, needs / needs.sum() * spare_s, len(corners))
-        )
+        spare_s = period - caution * legs_s
+        needs = self.needs_s(self.bits_in(spare_s))[order]
+        waits_s = np.bincount(reached, needs / needs.sum() * spare_s, len(corners))
+        return over_ground(space, corners, waits_s)
 
     def resumed(self, earlier: Plan) -> Trajectory | None:
         """Return an earlier plan's flight over this period, if it suits this route and field."""

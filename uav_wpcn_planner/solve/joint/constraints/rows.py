@@ -17,7 +17,8 @@ class Rows:
     The curvature is −bendᵀ·bend,
     with `bend` (C, any, M). Rows that come and go between steps need rising `keys` (C,) to be told
     apart. A `hard` row is linear, and is never broken on the way. Scale the rows so that a unit of
-    slack is worth about the throughput, as a unit of time is.
+    slack is worth about the throughput, as a unit of time is. A barrier pushes away from its limit
+    without end, unless some slack is `enough`: past that it pulls back.
     """
 
     unknowns: Ints
@@ -26,6 +27,7 @@ class Rows:
     bend: Floats | None = None
     keys: Ints | None = None
     hard: bool = False
+    enough: float = np.inf
 
     def change(self, step: Floats) -> Floats:
         """Return the first-order change of each slack under a step in all the unknowns."""
