@@ -41,7 +41,7 @@ class Rounds:
         deadline: Deadline,
     ) -> None:
         self._work, self._ready_s, self._swap_s = work, ready_s, work.fleet.swap_s
-        self._seed, self._workers, self._watch = seed, workers, deadline
+        self._seed, self._workers, self._deadline = seed, workers, deadline
         self._plans: dict[object, Plan] = {}
         self._planned_visits = 0
 
@@ -51,7 +51,7 @@ class Rounds:
         best, best_s = list[Tour](), np.inf
         tours, kept = self._sampled(), list[Tour]()
         for attempt in range(_MOST_ROUNDS):
-            self._watch.report("routes", 0.9 * (1 - 0.5**attempt))
+            self._deadline.report("routes", 0.9 * (1 - 0.5**attempt))
             self._divide()
             tours = kept + self._route(tours, kept, margin, attempt, 0.5 if attempt else 1.0)
             if best and not self._is_worth(tours, best_s):
@@ -109,7 +109,7 @@ class Rounds:
         routing = work.routing(visits, self._free_s(kept), work.limit_s * (1 - margin))
         steps = int(effort * min(_STEPS_PER_VISIT * len(visits), _STEPS))
         seed = 100 * (self._seed * _MOST_ROUNDS + attempt) % 2**31
-        split = split_visits(routing, start, steps, seed, self._watch.expired)
+        split = split_visits(routing, start, steps, seed, self._deadline.expired)
         return [
             Tour(vehicle, tuple(visits[n - homes] for n in nodes))
             for vehicle, own in enumerate(split)
@@ -128,7 +128,7 @@ class Rounds:
             partial(shortest_sortie, seed=self._seed),
             [self._work.scenario(tour) for tour in new],
             self._workers if count >= _WORTH_WORKERS else 1,
-            lambda *_: self._watch.report("sorties", 0),
+            lambda *_: self._deadline.report("sorties", 0),
         )
         self._plans |= dict(zip(map(self._key, new), plans, strict=True))
         self._planned_visits += count

@@ -43,7 +43,8 @@ def best_ascent(
         job.deadline.report("ascent", 0.55 + 0.3 * number / len(stages))
         change = abs(runs[0].merit / before.merit - 1)
         if runs[0] is not before and len(runs) == 1 and change < job.settings.fine_enough:
-            runs[0].climb(stages[-1].steps // 2, stages[-1].gap, deadline)
+            # A mission is wanted only to 0.5%, which the last gap would not change.
+            runs[0].climb(stages[-1].steps // 2 * (demand is None), stages[-1].gap, deadline)
             break
     for run in runs:
         run.settle(deadline)

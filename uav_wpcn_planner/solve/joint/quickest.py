@@ -42,7 +42,7 @@ def _ascended(
     job: Job, starts: Starts, wanted: float, asked: float, tolerance: float
 ) -> Mission | None:
     """Ascend for the bits `asked`, corrected until the schedule really delivers those `wanted`."""
-    run = quickest_ascent(job, starts, (1 + tolerance / 3) * asked)
+    run = quickest_ascent(job, starts, (1 + tolerance / 2) * asked)
     for _ in range(_MOST_CORRECTIONS):
         if run is None or run.flyable is None or run.demand is None:
             break
@@ -56,7 +56,7 @@ def _ascended(
             share <= 1 + tolerance * leverage or asked > wanted or job.deadline.expired()
         ):
             return found
-        run.aim_at(run.demand * (1 + tolerance / 3 * leverage) / share)
+        run.aim_at(run.demand * (1 + tolerance / 2 * leverage) / share)
         run.climb(job.settings.stages[1].steps, run.gap, job.deadline.unlimited())
         run.settle(job.deadline.unlimited())
     return None
