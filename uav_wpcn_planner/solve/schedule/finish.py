@@ -69,7 +69,7 @@ def draft(
     found = allocate(slots, deadline, prices, gap, least)
     if found.bound < least or found.throughput <= 0:
         return None
-    return Draft(path, Shares.of(points, slots, found), bps_hz(found.throughput), found.prices)
+    return Draft(path, Shares.of(points, slots, found), bps_hz(found.bound), found.prices)
 
 
 def _uplinks(field: Field, points: Floats) -> Links:
