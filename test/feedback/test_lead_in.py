@@ -2,23 +2,27 @@
 
 from dataclasses import replace
 
+import pytest
+
 from uav_wpcn_planner import evaluate, load_scenario, plan
 from uav_wpcn_planner.feedback.lead_in import lead_in
 from uav_wpcn_planner.feedback.simulation import LocalSimulation
 
 
-def test_feedback_makes_up_for_a_user_3_db_weaker_with_no_deep_dip():
+@pytest.mark.parametrize("weak", ["s4", "s9"])
+def test_feedback_makes_up_for_a_user_3_db_weaker_with_no_deep_dip(weak):
     survey = load_scenario("nine_users")
-    users = [replace(user, gain=0.5) if user.id == "s4" else user for user in survey.users]
+    users = [replace(user, gain=0.5) if user.id == weak else user for user in survey.users]
     truth = replace(survey, users=users)
     informed = plan(truth).common_throughput_bps_hz
-    blind, *changing, settled = LocalSimulation(survey, truth, {}, {}).fly({"periods": 4})
+    blind, *changing, out, back = LocalSimulation(survey, truth, {}, {}).fly({"periods": 5})
     assert blind.figures["delivered_bps_hz"] < 0.85 * informed
     for outcome in changing:
         assert outcome.dispatch.plan.scenario.initial_j is not None
         assert evaluate(outcome.dispatch.plan).valid
         assert outcome.figures["delivered_bps_hz"] > 0.7 * informed
-    assert settled.figures["delivered_bps_hz"] > 0.97 * informed
+    for settled in (out, back):
+        assert settled.figures["delivered_bps_hz"] > 0.97 * informed
 
 
 def test_a_plan_that_finds_the_stores_as_it_needs_them_has_none():

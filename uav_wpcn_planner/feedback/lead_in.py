@@ -1,8 +1,8 @@
 """The periods that lead from one periodic plan into the next.
 
 A periodic plan counts on each store holding some charge when a period begins. The plan before it
-leaves other charges, and a user that is short loses airtime. So each period of a lead-in is planned
-from what the stores hold, and saves toward what the new plan needs.
+leaves other charges, and a user that is short loses airtime. So each period of a lead-in spends
+only the charge that the new plan does not need, and saves toward the rest.
 """
 
 from dataclasses import replace
@@ -40,18 +40,23 @@ def lead_in(flown: Plan, coming: Plan, **options: Any) -> list[Plan]:
     usual_j = np.maximum(measure(scenario, coming.trajectory, coming.schedule).spent_j, 1e-30)
     dip = (1 - ((needed_j - held_j) / usual_j).max()) * coming.common_throughput_bps_hz
     while len(periods) < _MOST_PERIODS and ((needed_j - held_j) / usual_j).max() > _NOTABLE:
-        charges = zip(scenario.users, held_j.tolist(), strict=True)
-        begun = replace(scenario, users=tuple(replace(u, initial_j=j) for u, j in charges))
+        spare = _charged(scenario, np.maximum(held_j - needed_j, 0))
         try:
-            period = plan(begun, coming.method, warm_start=coming, **options)
+            period = plan(spare, coming.method, warm_start=coming, **options)
         except (InputError, SolverError):  # the paper's methods take no starting charge
             return []
+        period = replace(period, scenario=_charged(scenario, held_j))
         period = _saving(period, needed_j, _LEAST_SPENT * usual_j)
         if period.common_throughput_bps_hz <= dip:
             return []
         periods.append(period)
         held_j = _end_j(period, held_j)
     return periods
+
+
+def _charged(scenario: Scenario, charges_j: Floats) -> Scenario:
+    charges = zip(scenario.users, charges_j.tolist(), strict=True)
+    return replace(scenario, users=tuple(replace(u, initial_j=j) for u, j in charges))
 
 
 def _held_j(flown: Plan, learnt: Scenario) -> dict[str, float]:
