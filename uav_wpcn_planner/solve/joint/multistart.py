@@ -63,20 +63,23 @@ def _first_stage(
         deadline.part(0.4),
     )
     flights = starts.flights(lambda: field.to_metres(runs[0].mesh.points[:, :2]) if runs else None)
-    last_gain, work = 0, 0.0
+    last_gain, routes, work = 0, 0, 0.0
     if job.warm_start is not None and (resumed := starts.resumed(job.warm_start)) is not None:
         flights, most = chain([resumed], flights), min(most, 2)
     for tried, flight in enumerate(flights, 1):
         if (mesh := _first_mesh(job, flight)) is not None:
             run = Ascent(field, job.space, mesh, _FIRST_GAP, _prices(runs), demand)
             run.climb(stage.steps // 2, stage.gap, deadline)
-            if not runs or _is_promising(run, runs, settings.stages[1].margin):
+            is_new = not any(_is_alike(run, other) for other in runs)
+            # One that stops here is dropped, since its wider gap flatters its merit.
+            if not runs or (is_new and _is_promising(run, runs[0], settings.stages[1].margin)):
                 run.climb(stage.steps - stage.steps // 2, stage.gap, deadline)
-            if not runs or run.merit > runs[0].merit + stage.margin * abs(runs[0].merit):
-                last_gain = tried
-            runs, work = _with(run, runs), work + run.work
+                if not runs or run.merit > runs[0].merit + stage.margin * abs(runs[0].merit):
+                    last_gain = tried
+                runs = _with(run, runs)
+            routes, work = routes + is_new, work + run.work
         job.deadline.report("starts", 0.55 - 0.3 * 0.8**tried)
-        enough = min(most, last_gain + min(settings.patience, 1 + 2 * len(runs)))
+        enough = min(most, last_gain + min(settings.patience, 1 + 2 * routes))
         is_spent = work * (1 + 1 / tried) > settings.allowance("starts") or early.expired()
         if not runs or runs[0].is_hopeless:
             enough, is_spent = _FEWEST_TRIES, work > settings.allowance("rescue")
@@ -85,11 +88,10 @@ def _first_stage(
     return runs
 
 
-def _is_promising(run: Ascent, others: list[Ascent], margin: float) -> bool:
-    """Return whether a start is on a route of its own, and could still come near the best."""
+def _is_promising(run: Ascent, best: Ascent, margin: float) -> bool:
+    """Return whether a start could still come near the best."""
     gain = float(np.ptp(run.history[-3:])) if run.history else 0.0
-    is_near = run.merit + 2 * gain > others[0].merit - margin * abs(others[0].merit)
-    return is_near and not any(_is_alike(run, other) for other in others)
+    return best.is_hopeless or run.merit + 2 * gain > best.merit - margin * abs(best.merit)
 
 
 def _prices(runs: list[Ascent]) -> Floats | None:

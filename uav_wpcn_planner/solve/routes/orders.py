@@ -75,7 +75,10 @@ class Orders:
         return [place for place in order if place < users]
 
     def _reconnected(self, points: Floats) -> Iterator[list[int]]:
-        """Yield the order in which `points` pass the users, with cheap stretches reversed."""
+        """Yield changes of the order in which `points` pass the users, the cheapest first.
+
+        A change reverses a stretch, or joins the two free ends and opens the route elsewhere.
+        """
         stops, loops = self._places[: self._users], self._route.is_loop
         passing = np.linalg.norm(points[:, None] - stops, axis=-1).argmin(0)
         order = np.argsort(passing, kind="stable")
@@ -92,7 +95,12 @@ class Orders:
         cut, join = np.triu_indices(len(legs), 2)
         span = flown[join - 1] - flown[cut]
         new = np.minimum(span, np.ptp(flown) - span) > 0.15 * np.ptp(flown)
-        for move in np.flatnonzero(new)[np.argsort(added[cut, join][new], kind="stable")]:
-            yield np.r_[
-                order[: cut[move]], order[cut[move] : join[move]][::-1], order[join[move] :]
-            ].tolist()
+        cut, join = cut[new], join[new]
+        is_free = not (loops or any(self._route.fixed_ends))
+        rotations = (gap[1, -2] - legs[1:-1]) if is_free else []
+        for move in np.argsort(np.r_[added[cut, join], rotations], kind="stable"):
+            if move < len(cut):
+                first, middle, last = np.split(order, [cut[move], join[move]])
+                yield np.r_[first, middle[::-1], last].tolist()
+            else:
+                yield np.roll(order, len(cut) - move - 1).tolist()
