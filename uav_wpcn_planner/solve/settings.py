@@ -61,7 +61,9 @@ class StepRules:
     stalled: float = 0.05
     # The gap at which a refined mesh starts, since its multipliers are not yet known.
     restart_gap: float = 0.01
-    # A new mesh first takes steps in its allocation alone, until that has this gap.
+    # A new mesh first takes steps in its allocation alone. They start with barriers of
+    # `centring_gap`, and end once the proven gap is under `centred`.
+    centring_gap: float = 0.15
     centred: float = 0.5
     most_centring_steps: int = 30
     most_steps: int = 80

@@ -45,7 +45,7 @@ class Ascent:
         self.demand = demand
         self.field, self.mesh, self.gap, self._rules = field, mesh, gap, field.settings.step
         self._local = Sensitivity.on(field, mesh, sees_stores)
-        self.point = first_point(self._local.modes, prices, 0.05)
+        self.point = first_point(self._local.modes, prices, self._rules.centring_gap)
         for _ in range(self._rules.most_centring_steps):
             if (
                 self.point.complementarity < 3 * gap * self.point.scale
