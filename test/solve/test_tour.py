@@ -1,12 +1,14 @@
 """Routes against brute force and against fields whose optimum is known."""
 
-from itertools import permutations, product
+from itertools import islice, permutations, product
 
 import numpy as np
 import pytest
 from python_tsp.exact import solve_tsp_dynamic_programming
 
+from uav_wpcn_planner import Route
 from uav_wpcn_planner.solve.deadline import Deadline
+from uav_wpcn_planner.solve.routes.orders import Orders
 from uav_wpcn_planner.solve.routes.tour import distances, shortest_open_route, shortest_tour
 
 
@@ -38,3 +40,11 @@ def test_a_shuffled_grid_is_toured_within_one_percent():
     tour = shortest_tour(distance, Deadline())
     assert sorted(tour) == list(range(100))
     assert length(distance, [*tour, tour[0]]) <= 101
+
+
+def test_an_open_route_round_a_ring_is_tried_with_its_gap_elsewhere():
+    angles = np.cumsum(np.random.default_rng(0).uniform(0.8, 1.2, 30)) * 2 * np.pi / 31
+    ring = 100 * np.c_[np.cos(angles), np.sin(angles)]
+    orders = Orders(Route(), ring, None, Deadline()).varied(0, lambda: ring)
+    steps = [np.diff(order) % 30 for order in islice(orders, 6)]
+    assert sum((step == 1).all() or (step == 29).all() for step in steps) >= 3

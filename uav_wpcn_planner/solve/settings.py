@@ -79,8 +79,8 @@ class Settings:
 
     work: float = 40e6
 
-    # The multi-start. It gives up after `patience` starts that found no better route, and stops
-    # refining once that changes the throughput by under `fine_enough`.
+    # The multi-start. It gives up after at most `patience` starts that found no better route, and
+    # stops refining once that changes the throughput by under `fine_enough`.
     spacing: float = 0.5
     stages: tuple[Stage, ...] = (
         Stage(survivors=20, margin=0.002, refining=0, steps=7, gap=0.03),

@@ -64,6 +64,7 @@ def _first_stage(
     )
     flights = starts.flights(lambda: field.to_metres(runs[0].mesh.points[:, :2]) if runs else None)
     last_gain, routes, work = 0, 0, 0.0
+    patience = min(settings.patience, 1 + field.count // 2)  # few users have few orders
     if job.warm_start is not None and (resumed := starts.resumed(job.warm_start)) is not None:
         flights, most = chain([resumed], flights), min(most, 2)
     for tried, flight in enumerate(flights, 1):
@@ -79,7 +80,7 @@ def _first_stage(
                 runs = _with(run, runs)
             routes, work = routes + is_new, work + run.work
         job.deadline.report("starts", 0.55 - 0.3 * 0.8**tried)
-        enough = min(most, last_gain + min(settings.patience, 1 + 2 * routes))
+        enough = min(most, last_gain + min(patience, 1 + 2 * routes))
         is_spent = work * (1 + 1 / tried) > settings.allowance("starts") or early.expired()
         if not runs or runs[0].is_hopeless:
             enough, is_spent = _FEWEST_TRIES, work > settings.allowance("rescue")
