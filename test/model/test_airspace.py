@@ -10,7 +10,7 @@ from uav_wpcn_planner import InfeasibleError, InputError, with_values
 from uav_wpcn_planner.model.airspace import Airspace
 from uav_wpcn_planner.model.limits import flight_faults
 from uav_wpcn_planner.model.trajectory import Trajectory
-from uav_wpcn_planner.model.transfer import transfer
+from uav_wpcn_planner.model.transfer import leg_times_s, transfer
 
 
 def box(x0, y0, x1, y1):
@@ -94,6 +94,20 @@ def test_a_transfer_keeps_every_limit_over_rough_ground(field, seed):
     away = np.linalg.norm(points[:, None, :2] - scenario.positions_m, axis=-1).min(1) > 15
     assert (points[:, 2] - ground(points[:, :2]) >= np.where(away, 9, 5)).all()
     assert points[0] == pytest.approx(first)
+
+
+@pytest.mark.parametrize("accel_mps2", [None, 2])
+@pytest.mark.parametrize("ends_m", [(10, 50), (50, 10), (10, 12), (12, 10), (10, 10.01)])
+def test_a_hop_climbs_and_descends_on_its_way(field, accel_mps2, ends_m):
+    changes = {"terrain": grid([0.25 * np.arange(0, 70, 10)] * 3), "uav.max_accel_mps2": accel_mps2}
+    changes |= {"uav.cruise_altitude_m": 7, "uav.approach_m": 15, "uav.max_speed_mps": 5}
+    scenario = with_values(field([(10, 10), (50, 10)]), changes)
+    ends = np.array([(x, 10, 5 + 0.25 * x) for x in ends_m])
+    path = transfer(scenario, *ends)
+    assert not list(flight_faults(replace(scenario, period_s=path.duration_s), path))
+    assert path.xyz(path.t_s[[0, -1]], 0) == pytest.approx(ends, abs=1e-6)
+    level_s = leg_times_s(scenario.uav, np.ptp(ends_m))
+    assert path.duration_s < level_s + 1.5
 
 
 def test_a_cliff_under_a_low_ceiling_is_refused(field):

@@ -9,7 +9,7 @@ from ..model.airspace import Airspace
 from ..model.errors import InputError
 from ..model.scenario import Uav
 from ..model.trajectory import Trajectory
-from ..model.transfer import transfer, vertical
+from ..model.transfer import level_off_m, transfer, vertical
 from ..model.units import Floats
 
 SAME_M = 2e-3
@@ -116,14 +116,15 @@ def within_accel(change: float, velocity_mps: Floats, accel_mps2: Floats, limit:
 def between(space: Airspace, first_m: Floats, last_m: Floats, margin_m: float = 0.0) -> list[Leg]:
     """Fly from rest at `first_m` (x, y, z) to rest at `last_m`, as `transfer` does.
 
-    An end (x, y) is at whatever height the flight arrives. A climb before the level flight is a leg
-    of its own, so that a vehicle that lags can finish it first.
+    An end (x, y) is at whatever height the flight arrives. A climb to the floor is a leg of its
+    own, so that a vehicle that lags can finish it first.
     """
     uav, way = space.scenario.uav, []
     first, last = (_in_airspace(space, end) for end in (first_m, last_m))
     if np.linalg.norm(last[:2] - first[:2]) > SAME_M:
-        path = transfer(space, first[:2], last, margin_m)
-        way, height_m = [follow(path, uav.altitude_m)], path.xyz(0.0, uav.altitude_m)[2]
+        height_m = level_off_m(space, first)
+        path = transfer(space, np.r_[first[:2], height_m], last, margin_m)
+        way = [follow(path, uav.altitude_m)]
     else:
         height_m = last[2] if len(last) > 2 else space.floor_m(last[None])[0]
     if abs(height_m - first[2]) > SAME_M:

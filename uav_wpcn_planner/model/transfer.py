@@ -1,5 +1,6 @@
 """Straight legs with a full stop at each corner: the plainest flight that keeps every limit."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .airspace import NEAR_M, Airspace
 from .errors import InfeasibleError
-from .profile import lifted
+from .profile import lifted, lifted_between
 from .scenario import Scenario, Uav
 from .trajectory import Trajectory
 from .units import Floats
@@ -61,10 +62,16 @@ def vertical(uav: Uav, xy_m: Floats, first_m: float, last_m: float) -> Trajector
 
 def over_ground(space: Airspace, corners_m: Floats, waits_s: ArrayLike = 0.0) -> Trajectory:
     """Return `stop_and_go` as low as the airspace allows, slowed where the ceiling needs that."""
-    uav = space.scenario.uav
+    return _under_ceiling(
+        space.scenario.uav, lambda uav: lifted(space, stop_and_go(uav, corners_m, waits_s))
+    )
+
+
+def _under_ceiling(uav: Uav, fly: Callable[[Uav], tuple[Trajectory, Floats | None]]) -> Trajectory:
+    """Return the first flight of ever slower vehicles that does not pass the ceiling."""
     for halvings in range(_MOST_SLOWINGS):
         slow = replace(uav, max_speed_mps=max(uav.max_speed_mps / 2**halvings, 0.01))
-        path, squeezed_m = lifted(space, stop_and_go(slow, corners_m, waits_s))
+        path, squeezed_m = fly(slow)
         if squeezed_m is None:
             return path
         x, y = squeezed_m
@@ -75,13 +82,23 @@ def over_ground(space: Airspace, corners_m: Floats, waits_s: ArrayLike = 0.0) ->
     )
 
 
+def level_off_m(space: Airspace, place_m: Floats) -> float:
+    """Return the height nearest to a place (3,) at which a transfer moves on the level.
+
+    That is from the floor to halfway up to the ceiling, which leaves room for the ground to fall.
+    """
+    xy_m = place_m[None, :2]
+    floor_m = space.floor_m(xy_m, smooth=True)[0]
+    return float(max(floor_m, min(place_m[2], (floor_m + space.ceiling_m(xy_m)[0]) / 2)))
+
+
 def transfer(
     where: Scenario | Airspace, first_m: ArrayLike, last_m: ArrayLike, margin_m: float = 0.0
 ) -> Trajectory:
     """Return a flight from rest to rest that goes round the zones and over the ground.
 
-    Each end is (x, y), or (x, y, z) to climb or descend there from or to that height. Between its
-    ends it keeps a further `margin_m` from zones and fence, where there is room to.
+    Each end is (x, y, z), or (x, y) at whichever height suits. Between its ends it keeps a further
+    `margin_m` from zones and fence, where there is room to.
     """
     first, last = np.asarray(first_m, float), np.asarray(last_m, float)
     ends = np.array([first[:2], last[:2]])
@@ -93,7 +110,10 @@ def transfer(
         near = np.linalg.norm(inner - ends, axis=1).max() <= 3 * margin_m
         if near and region is not None and region.allows_lines(ends, inner).all():
             corners = np.vstack([ends[0], part.shortest_way(*inner), ends[1]])
-    path = over_ground(space, corners)
+    heights = [level_off_m(space, end) if len(end) > 2 else None for end in (first, last)]
+    path = _under_ceiling(
+        uav, lambda uav: lifted_between(space, stop_and_go(uav, corners), *heights)
+    )
     low = path.xyz(path.t_s[[0, -1]], uav.altitude_m)[:, 2]
     before, after = (
         [vertical(uav, end[:2], *[end[2], z][::way])] if abs(end[2:] - z).sum() > NEAR_M else []
