@@ -79,6 +79,13 @@ def test_it_leaves_early_where_the_data_is_in():
     assert result.flown_s < plan.scenario.period_s - 30
 
 
+def test_it_does_not_wait_for_a_sensor_that_a_neighbours_stay_will_empty():
+    users = [User("a", 12, 0, data_bytes=3000), User("b", 12, 3, data_bytes=12000)]
+    both, alone = (replace(SURVEY, users=chosen) for chosen in (users, users[1:]))
+    took_s = [fly(CollectFlight(tour(survey, 0)))[0].flown_s for survey in (both, alone)]
+    assert took_s[0] < took_s[1] + 1.5  # overhead, "a" would take 2.5 s
+
+
 @pytest.mark.parametrize(("fading", "within_m"), [(None, 0.6), (RicianFading(from_db(10)), 1.5)])
 def test_a_shaded_sensor_off_its_place_is_found_and_emptied_by_a_vehicle_that_drifts(
     fading, within_m

@@ -1,4 +1,4 @@
-"""Where to serve a sensor from, and for how long, looking one sensor ahead."""
+"""Where to serve a sensor from, and for how long, given the stays that will follow."""
 
 import numpy as np
 
@@ -6,57 +6,85 @@ from ...model.scenario import Uav
 from ...model.transfer import leg_times_s
 from ...model.units import Floats, from_db
 from .field import Field
+from .spots import Spots
 
 _NEIGHBOURS = 5
-_NEIGHBOURS_WORTH = 0.8
+_LATER_WORTH = 0.9  # of a second saved later, since those stays will be improved on too
 _DOUBT = from_db(-0.75)  # on the gain of what is yet to be harvested after leaving
-_NEXT_STAY = 0.5  # the share of the next sensor's time that the vehicle surely hovers for
+_LATER_STAYS = 0.7  # the share of a later stay that a sensor may count on when it is left
+# The share of the hop onward that it may count on, by the hop's length in ranges: a long way back
+# for a few bytes would cost more than leaving early saves.
+_ONWARD_RANGES, _ONWARD_SHARES = (2.5, 6), (1.0, 0.7)
 _RETURN_S = 5.0
-_WORTH_A_HOP_S = 0.15
+_WORTH_A_HOP_S = 0.05
+_SWEEPS = 4
 _NEAR_S = 5.0
 _ALONG = (np.arange(8) + 0.5) / 8
 _LONGEST_S = 1e6
 
 
 def best_stay(
-    field: Field,
-    places_m: Floats,
-    k: int,
-    owed: list[int],
-    coming: list[int],
-    next_m: Floats | None,
-) -> tuple[int, float]:
-    """Return the row of `places_m` (N, 3) that serves sensor `k` soonest, and the stay there.
+    field: Field, spots: Spots, here_m: Floats, due: list[int], coming: list[int], may_leave: bool
+) -> tuple[Floats | None, float]:
+    """Return the place (3,) that gets all data in soonest, or None to stay, and the time there.
 
-    Row 0 is where the vehicle is. The `owed` sensors were left early, and should finish meanwhile.
-    Those still `coming` gain from being near, and `next_m` is over the first of them. What is
-    harvested on the hop onward to it counts too, so the stay ends before the data is in.
+    The first of the `due` sensors is being served, and the others were left early. A place is
+    judged by its hops, its stay, and the stays that it leaves for the nearest of those `coming`.
+    If the vehicle `may_leave`, the due sensors count on the hop onward and on those later stays,
+    so the stay ends before their data is in.
     """
-    apart_m = np.linalg.norm(field.antennas_m[coming] - field.antennas_m[k], axis=1)
-    users = [k, *owed, *(coming[i] for i in np.argsort(apart_m)[:_NEIGHBOURS])]
-    due, best_rate = 1 + len(owed), field.link.best_bytes_per_s
-    rates, left = field.bytes_per_s(places_m, users), field.unharvested_bytes(users)
+    antenna_m = field.antennas_m[due[0]]
+    places_m = np.vstack([here_m, spots.around(antenna_m)])
+    apart_m = np.linalg.norm(field.antennas_m[coming] - antenna_m, axis=1)
+    near = [coming[i] for i in np.argsort(apart_m)[:_NEIGHBOURS]]
+    users, count = due + near, len(due)
+    rates = field.bytes_per_s(places_m, users)
     if not rates[:, 0].any():  # too weak to harvest anywhere, as believed: go as near as can be
-        gain = field.gain(places_m, [k])[:, 0]
-        return int(gain.argmax()) * bool(gain.max() > 1.05 * gain[0]), np.inf
-    took_s, sent = _hop(field, places_m, places_m[0], users, 1.0)
-    if next_m is not None:
-        onward_s, onward = _hop(field, places_m, next_m, users, _DOUBT)
-        next_s = _NEXT_STAY * field.left_bytes[coming[0]] / best_rate[coming[0]]
-        onward[:, 0] += next_s * field.bytes_per_s(next_m[None], [k], _DOUBT).item()
-        onward[:, 1:due] = 0
-        took_s, sent = took_s + onward_s, sent + onward
-    needs_s = np.clip((left - sent)[:, :due] / np.maximum(rates[:, :due], 1e-9), 0, _LONGEST_S)
-    # One that is owed is waited for, unless coming back for it is quicker.
-    returns = needs_s > needs_s[:, :1] + _RETURN_S
-    stay_s = np.where(returns, 0, needs_s).max(1)
-    passing = np.minimum(sent + rates * stay_s[:, None], left)[:, due:]
-    saved_s = passing @ (1 / np.maximum(best_rate[users[due:]], rates[:, due:].max(0)))
-    # Waiting on a poor spot must not look good for what the neighbours gain by it.
-    saved_s = np.minimum(_NEIGHBOURS_WORTH * saved_s, 0.7 * (took_s + stay_s))
-    cost_s = took_s + stay_s + _RETURN_S * returns.sum(1) - saved_s
+        gain = field.gain(places_m, due[:1])[:, 0]
+        return places_m[gain.argmax()] if gain.max() > 1.05 * gain[0] else None, np.inf
+    took_s, sent = _hop(field, places_m, here_m, users, 1.0)
+    later_rates = np.zeros((len(near), len(users)))
+    if coming:
+        stops_m = spots.over(field.antennas_m[[coming[0], *near], :2])
+        later_rates[:, count:] = field.bytes_per_s(stops_m[1:], near)
+        if may_leave:
+            later_rates[:, :count] = _LATER_STAYS * field.bytes_per_s(stops_m[1:], due, _DOUBT)
+            onward_s, onward = _hop(field, places_m, stops_m[0], users, _DOUBT)
+            onward[:, :count] *= np.interp(
+                apart_m[0] / spots.range_m, _ONWARD_RANGES, _ONWARD_SHARES
+            )
+            took_s, sent = took_s + onward_s, sent + onward
+    # One that seems too weak to serve is more likely somewhere else.
+    own = np.maximum(np.diag(later_rates[:, count:]), 0.2 * field.link.best_bytes_per_s[near])
+    stay_s, later_s, returns = _stays(
+        field.unharvested_bytes(users) - sent, rates, later_rates, own
+    )
+    cost_s = took_s + stay_s + _LATER_WORTH * later_s + _RETURN_S * returns
     cost_s[0] -= _WORTH_A_HOP_S
-    return int(cost_s.argmin()), float(stay_s[cost_s.argmin()])
+    row = int(cost_s.argmin())
+    return places_m[row] if row else None, float(stay_s[row])
+
+
+def _stays(
+    lacking: Floats, rates: Floats, later_rates: Floats, own: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return for each of N places the stay there, the sum of later ones, and the ways back (N,).
+
+    `lacking` bytes and `rates` are (N, users), with the M later sensors last. `later_rates`
+    (M, users) are those over each of them, and `own` (M,) its own there. Every stay shortens the
+    others, so each is set in turn to what its sensor still lacks (projected Gauss-Seidel).
+    """
+    count = rates.shape[1] - len(own)
+    later_s, due_rates = np.zeros((len(rates), len(own))), np.maximum(rates[:, :count], 1e-9)
+    for _ in range(_SWEEPS):
+        needs_s = np.clip((lacking - later_s @ later_rates)[:, :count] / due_rates, 0, _LONGEST_S)
+        # One that was left early is waited for, unless coming back for it is quicker.
+        returns = needs_s > needs_s[:, :1] + _RETURN_S
+        stay_s = np.where(returns, 0, needs_s).max(1)
+        for j, rest in enumerate((lacking - rates * stay_s[:, None]).T[count:]):
+            more_s = (rest - later_s @ later_rates[:, count + j]) / own[j]
+            later_s[:, j] = np.maximum(later_s[:, j] + more_s, 0)
+    return stay_s, later_s.sum(1), returns.sum(1)
 
 
 def _hop(

@@ -88,13 +88,11 @@ class Visits:
         if self._search is None:
             owed = [j for j in others if j in self._left_early]
             coming = [j for j in others if j not in self._left_early]
-            may_leave = bool(coming and field.got_bytes[k] and k not in self._left_early)
-            next_m = self._spots.over(field.antennas_m[coming[:1], :2])[0] if may_leave else None
-            places = np.vstack([here_m, self._spots.around(field.antennas_m[k])])
-            row, stay_s = best_stay(field, places, k, owed, coming, next_m)
-            if row:
-                return places[row]
-            if may_leave and stay_s < CYCLE_S / 2 and not field.unharvested_bytes(owed).any():
+            may_leave = bool(coming and field.got_bytes[k])
+            place, stay_s = best_stay(field, self._spots, here_m, [k, *owed], coming, may_leave)
+            if place is not None:
+                return place
+            if may_leave and stay_s < CYCLE_S / 2:
                 self._left_early.add(k)
                 self._begin(coming[0])
                 return None
