@@ -9,7 +9,7 @@ from ...model.scenario import Scenario, User
 from ...model.units import Bools, Floats, from_db
 from ...model.uplink import Call, Reply
 from .link import Link
-from .locator import Locator
+from .locator import Locator, Noise
 from .rehearsal import MOST_CALLS
 
 _HOPES = np.array([[1], [from_db(3)]])  # a sensor may be nearer or clearer than believed
@@ -30,6 +30,7 @@ class Field:
         # The energy gained since the last call: as believed, and as it might be.
         self._unasked_j = np.tile(np.maximum(survey.initial_j - survey.sensor.floor_j, 0), (2, 1))
         self._locators: dict[int, Locator] = {}
+        self._noise = Noise()
         self._differs: set[int] = set()
         self._found: dict[int, User] = {}
 
@@ -75,7 +76,7 @@ class Field:
 
     def _learn(self, k: int, reply: Reply, time_s: float) -> None:
         if k not in self._locators:
-            self._locators[k] = Locator(self.survey, k, self.radius_m)
+            self._locators[k] = Locator(self.survey, k, self.radius_m, self._noise)
         self._locators[k].add(time_s, reply.position_m, reply.gain)
         surveyed = physics.channel_gain(self.survey, reply.position_m[None], np.array([k])).item()
         if abs(np.log(reply.gain / surveyed)) > _AS_SURVEYED:

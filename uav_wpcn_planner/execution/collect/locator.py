@@ -10,11 +10,11 @@ _CELLS_ACROSS = 45
 _SURVEY_ERROR_M = 1.5
 _ASTRAY = 0.1  # the chance that a sensor may be anywhere in the search radius
 # The logarithm of a reading is off by the sensor's shade, and by the vehicle's own drift.
-_SHADE, _DRIFT, _DRIFT_LASTS_S = 0.5, 0.12, 8.0
-_LEAST_NOISE, _FIRST_NOISE = 0.04**2, 0.2**2
-_NOISE_MEMORY = 12
+_SHADE, _DRIFT, _DRIFT_LASTS_S = 0.45, 0.2, 2.2
+_LEAST_NOISE, _FIRST_NOISE = 0.02**2, 0.2**2
+_NOISE_MEMORY = 24
 _NEAR_M = 1.0
-_BOLD, _HEDGE = 2.0, 0.5
+_BOLD, _HEDGE = 1.0, 0.7
 
 
 def disc(scenario: Scenario, user: int, radius_m: float, across: int) -> tuple[Floats, Floats]:
@@ -28,33 +28,43 @@ def disc(scenario: Scenario, user: int, radius_m: float, across: int) -> tuple[F
     return shifts, (1 - _ASTRAY) * near / near.sum() + _ASTRAY / len(shifts)
 
 
-class Locator:
-    """A grid of places, each with a Kalman filter over shade and drift.
+class Noise:
+    """The variance of the logarithm of one reading. Fading sets it, alike for all sensors."""
 
-    Drift changes slowly, so readings from one spot add little, and those along a hop add much.
+    def __init__(self) -> None:
+        self.variance, self._count = _FIRST_NOISE, 1
+
+    def add(self, change: float) -> None:
+        """Take in the unexplained change from one reading of a sensor to its next."""
+        self._count = min(self._count + 1, _NOISE_MEMORY)
+        self.variance += (change**2 / 2 + _LEAST_NOISE - self.variance) / self._count
+
+
+class Locator:
+    """A grid of places, each with a Kalman filter over shade, drift and the drift's rate.
+
+    Drift changes smoothly, so readings from one spot add little, and a change of course adds much.
     """
 
-    def __init__(self, survey: Scenario, user: int, radius_m: float) -> None:
-        self._survey, self._user = survey, user
+    def __init__(self, survey: Scenario, user: int, radius_m: float, noise: Noise) -> None:
+        self._survey, self._user, self._noise = survey, user, noise
         self._shifts_m, chance = disc(survey, user, radius_m, _CELLS_ACROSS)
-        self._log_chance, self._errors = np.log(chance), np.zeros((2, len(chance)))
-        self._covariance = np.diag([_SHADE**2, _DRIFT**2])
-        self._noise, self._time_s = _FIRST_NOISE, 0.0
-        self._last: Floats | None = None
+        self._log_chance, self._errors = np.log(chance), np.zeros((3, len(chance)))
+        self._covariance = self._prior = np.diag([_SHADE, _DRIFT, _DRIFT]) ** 2
+        self._time_s, self._last = -np.inf, np.zeros(len(chance))
 
     def add(self, time_s: float, position_m: Floats, gain: float) -> None:
         """Take in the gain that was heard at `position_m` (3,)."""
         expected = physics.shifted_gain(self._survey, self._user, position_m[None], self._shifts_m)
-        error = np.log(gain / expected[:, 0])
-        if self._last is not None:  # fading shows as the change from one reading to the next
-            change = (error - self._last)[self._log_chance.argmax()]
-            self._noise += (change**2 / 2 - self._noise) / _NOISE_MEMORY
-        kept = np.array([1, np.exp((self._time_s - time_s) / _DRIFT_LASTS_S)])
+        error, step_s = np.log(gain / expected[:, 0]), time_s - self._time_s
+        if step_s < _DRIFT_LASTS_S / 2:
+            self._noise.add((error - self._last)[self._log_chance.argmax()])
         self._last, self._time_s = error, time_s
-        self._errors *= kept[:, None]
-        covariance = self._covariance * np.outer(kept, kept) + np.diag(_DRIFT**2 * (1 - kept**2))
-        variance = covariance.sum() + max(self._noise, _LEAST_NOISE)
-        surprise, weight = error - self._errors.sum(0), covariance.sum(1) / variance
+        carry = _carry(min(step_s / _DRIFT_LASTS_S, 50))
+        self._errors = carry @ self._errors
+        covariance = self._prior + carry @ (self._covariance - self._prior) @ carry.T
+        variance = covariance[:2, :2].sum() + self._noise.variance
+        surprise, weight = error - self._errors[:2].sum(0), covariance[:2].sum(0) / variance
         self._log_chance -= surprise**2 / (2 * variance)
         self._errors += weight[:, None] * surprise
         self._covariance = covariance - np.outer(weight, weight) * variance
@@ -66,7 +76,7 @@ class Locator:
         leans to the latter, which pays better if true, and is soon disproved if not. Its factor
         includes the present drift.
         """
-        level = self._errors.sum(0) if bold else self._errors[0]
+        level = self._errors[:2].sum(0) if bold else self._errors[0]
         score = self._log_chance + bold * _BOLD * np.minimum(level, 0)
         near = np.linalg.norm(self._shifts_m - self._shifts_m[score.argmax()], axis=1) <= _NEAR_M
         weights = np.exp(score[near] - score.max())
@@ -76,3 +86,10 @@ class Locator:
             chance = np.exp(score - score.max())
             shift_m += _HEDGE * (chance @ self._shifts_m / chance.sum() - shift_m)
         return shift_m, float(np.exp(weights @ level[near]))
+
+
+def _carry(time: float) -> Floats:
+    """Return what the filter's state becomes: shade lasts, and drift is critically damped."""
+    carry = np.eye(3)
+    carry[1:, 1:] = np.exp(-time) * np.array([[1 + time, time], [-time, 1 - time]])
+    return carry
