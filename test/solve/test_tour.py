@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from python_tsp.exact import solve_tsp_dynamic_programming
 
-from uav_wpcn_planner import Route
+from uav_wpcn_planner.model.route import Route
 from uav_wpcn_planner.solve.deadline import Deadline
 from uav_wpcn_planner.solve.routes.orders import Orders
 from uav_wpcn_planner.solve.routes.tour import distances, shortest_open_route, shortest_tour
