@@ -13,6 +13,7 @@ class ScriptedVehicle:
         self.position = np.array([3.0, -2.0, 0.7])  # an estimate is never zero on the pad
         self.velocity, self.armed = np.zeros(3), False
         self.drag_per_s, self.top_speed_mps, self.wind_mps2 = 0.3, 12.0, np.zeros(3)
+        self.drag_axes = np.ones(3)
         self.ground = lambda east, north: 0.0  # its height above the pad
         self.charge, self.drain_per_s = 1.0, 0.0
         self.reference = (47.397742, 8.545594)
@@ -65,7 +66,7 @@ class ScriptedVehicle:
         push[:2] -= parameters["MPC_XY_VEL_D_ACC"] * self._accel[:2]
         tilting = parameters["MC_PITCH_P"] * self.tick_s
         self._thrust += (push - self._thrust) * [tilting, tilting, 1]
-        accel = self._thrust - self.drag_per_s * self.velocity * [1, 1, 0] + self.wind_mps2
+        accel = self._thrust - self.drag_per_s * self.velocity * self.drag_axes + self.wind_mps2
         velocity = (self.velocity + accel * self.tick_s) * self.armed
         velocity *= min(1, self.top_speed_mps / max(np.linalg.norm(velocity), 1e-9))
         self.position = self.position + (self.velocity + velocity) * self.tick_s / 2

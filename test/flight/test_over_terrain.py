@@ -43,6 +43,17 @@ def test_it_climbs_over_the_ridge_to_the_plan_and_home(beyond_the_ridge, called_
     assert np.linalg.norm(flown.px4.enu_m) < 0.4
 
 
+@pytest.mark.parametrize(("drag_per_s", "vertical"), [(1.0, 1), (0.3, 0)])
+def test_drag_leaves_it_no_lower_on_a_slope(bench, tour, drag_per_s, vertical):
+    """The drag is learnt on the level, and a vehicle may have less of it up and down."""
+    plan = tour([(0, 0), (30, 0)], terrain=TERRAIN)
+    script = {"drag_per_s": drag_per_s, "drag_axes": np.array([1, 1, vertical])}
+    flown = bench(plan, {"periods": 2}, ground=ridge_m, **script).to_the_end()
+    fixes = [fix for fix in flown.fixes if fix.clock.radio_on and fix.clock.period == 1]
+    planned_m = np.array([plan.trajectory.xyz(fix.clock.plan_time_s, 2)[2] for fix in fixes])
+    assert (planned_m - [fix.position_m[2] for fix in fixes]).max() < 0.15
+
+
 @pytest.mark.parametrize(
     ("uav", "parameters", "words"),
     [

@@ -68,5 +68,7 @@ class FeedForward:
         position, velocity, accel = now
         # PX4 subtracts its damping gain times the acceleration, wanted or not.
         push = soon[2] + self._drag_per_s * soon[1] + self._damping * accel
+        # The drag is learnt on the level. Only a climb gets it, so that a wrong value errs upward.
+        lift = accel[2] + self._drag_per_s * min(velocity[2], 0.0)
         ahead = position + STEP_S * velocity  # a setpoint holds until the next
-        return np.array([ahead, velocity + self._bias_mps, [*push[:2], accel[2]]])
+        return np.array([ahead, velocity + self._bias_mps, [*push[:2], lift]])
