@@ -1,12 +1,14 @@
-"""Ctrl-C and SIGTERM end a simulation between callbacks, never inside rclpy."""
+"""A simulation shares its process fairly with signals and with threads that solve."""
 
 import signal
+import sys
 
 import pytest
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from uav_wpcn_planner import load_scenario
+from uav_wpcn_planner.nodes.session import Session
 from uav_wpcn_planner.nodes.simulation import Simulation
 
 
@@ -25,3 +27,11 @@ def test_a_signal_lets_the_callback_finish_and_then_interrupts(number):
             list(simulation.fly({"periods": 100}))
     assert finished == [True]
     assert signal.getsignal(number) == before
+
+
+def test_a_solving_thread_must_soon_yield_to_the_nodes():
+    """At Python's own interval, the radio lost seconds of a PX4 flight to each new solve."""
+    before = sys.getswitchinterval()
+    with Session():
+        assert sys.getswitchinterval() < 1e-4
+    assert sys.getswitchinterval() == pytest.approx(before, abs=2e-6)

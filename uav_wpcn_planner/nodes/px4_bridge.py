@@ -25,9 +25,6 @@ from .running import Finished, PackageNode, run
 _REPORT_S = 0.25
 _LAST_REPORTS = 3
 _PARTING_S = 8.0  # launch kills a node 10 s after Ctrl-C
-# The flight loop gives up the GIL for each of hundreds of datagrams a second. At Python's own 5 ms
-# to get it back, a thread that checks a new plan would hold up the setpoints until it is done.
-_SWITCH_S = 5e-5
 
 
 class Px4Bridge(PackageNode):
@@ -214,7 +211,6 @@ class Px4Bridge(PackageNode):
 
 def main(args: list[str] | None = None) -> int:
     """Run until the flight ends. Exit 0 when landed, 2 when refused and 1 when stopped."""
-    sys.setswitchinterval(_SWITCH_S)
     return run(Px4Bridge, args)
 
 

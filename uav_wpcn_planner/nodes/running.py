@@ -23,6 +23,9 @@ from rclpy.timer import Timer
 
 from ..model.errors import InputError, InputNote, PlannerError
 
+# Each message costs the GIL many times over. At Python's own 5 ms to get it back, a thread that
+# solves or checks a plan would hold up setpoints, clearances and odometry until queues overflow.
+SWITCH_S = 5e-5
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -116,6 +119,7 @@ def run(make_node: Callable[[], Node], args: list[str] | None = None) -> int:
     stop: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: stop.append(received))
+    sys.setswitchinterval(SWITCH_S)
     warnings.simplefilter("default", InputNote)
     warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
     rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)

@@ -18,6 +18,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
+from .running import SWITCH_S
+
 _BRIDGE_PARTING_S = 15.0
 _QUIET = ["--log-level", "fatal", "--disable-external-lib-logs", "--disable-rosout-logs"]
 
@@ -54,6 +56,8 @@ class Session(ExitStack):
             for number in (signal.SIGINT, signal.SIGTERM):
                 previous = signal.signal(number, lambda got, _: self._signals.append(got))
                 self.callback(signal.signal, number, previous)
+            self.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(SWITCH_S)
             self.callback(_restore, {key: os.environ.get(key) for key in private_environment()})
             os.environ.update(private_environment())
             self._context = rclpy.Context()
