@@ -76,6 +76,13 @@ def test_a_sensor_file_takes_the_demos_vehicle_and_not_its_period(tmp_path):
     assert (flyable.uav.max_speed_mps, flyable.period_s >= 2 * 290 / 5) == (5, True)
 
 
+def test_a_stand_in_leaves_the_files_notes_to_the_planner(graph, tmp_path, recwarn):
+    (tmp_path / "wide.csv").write_text("id,x,y\na,0,0\nb,150,0\n")
+    for stand_in in (True, False):
+        graph.add(UsersNode, stand_in=stand_in, users_file=str(tmp_path / "wide.csv"))
+        assert any("period: chose" in str(note.message) for note in recwarn) != stand_in
+
+
 def test_a_clicked_point_adds_a_sensor_that_outlasts_the_next_list(graph, field):
     graph.add(PlannerNode, field([[0, 0]]), method="static")
     clicks = graph.probe.create_publisher(PointStamped, "clicked_point", 10)

@@ -1,12 +1,13 @@
 """The users node: publishes a scenario's users, once, for every late joiner."""
 
 import sys
+import warnings
 from typing import Any
 
 from geometry_msgs.msg import PoseArray
 from rclpy.publisher import Publisher
 
-from ..model.errors import InputError
+from ..model.errors import InputError, InputNote
 from ..model.scenario import Scenario
 from .messages import users_topic
 from .messages.qos import LATCHED, advertise
@@ -24,7 +25,10 @@ class UsersNode(PackageNode):
         super().__init__("users", **options)
         declare_source(self, live=False)
         stand_in = self.declare("stand_in", False, "Give way to any other publisher of users.")
-        scenario = scenario or read_source(self.settings()).scenario
+        with warnings.catch_warnings():
+            if stand_in:  # the planner reads the same files, and gives their notes
+                warnings.simplefilter("ignore", InputNote)
+            scenario = scenario or read_source(self.settings()).scenario
         if scenario is None:
             raise InputError("no users to publish: set the parameter scenario or users_file")
         stamp_ns = users_topic.STAND_IN_NS if stand_in else self.get_clock().now().nanoseconds
