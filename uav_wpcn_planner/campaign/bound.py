@@ -7,7 +7,7 @@ and must change its battery as often as that takes.
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+from scipy.sparse.csgraph import dijkstra
 
 from ..model import physics
 from ..model.airspace import Airspace
@@ -15,7 +15,7 @@ from ..model.campaign import check_collectable
 from ..model.harvester import HarvesterCurve
 from ..model.scenario import Scenario
 from ..model.units import Floats
-from ..solve.bound.travel import held_karp
+from ..solve.bound.travel import held_karp, shortest_ways
 from ..solve.planner import relaxed_optimum
 from ..solve.routes.tour import distances
 
@@ -103,9 +103,7 @@ def _gaps_m(homes_m: Floats, xy_m: Floats, radius_m: float) -> Floats:
     gaps[0, 1:] = gaps[1:, 0] = np.linalg.norm(homes_m[:, None] - xy_m, axis=-1).min(0) - radius_m
     gaps = gaps.clip(_TOUCHING_M)  # scipy takes 0 for no edge
     np.fill_diagonal(gaps, 0)
-    # Longer ways than this count as this, which keeps the graph sparse and the bound valid.
-    longest_m = 2 * minimum_spanning_tree(gaps).max() if len(gaps) > _FEW else np.inf
-    closed = np.minimum(dijkstra(gaps * (gaps <= longest_m), limit=longest_m), longest_m)
+    closed = shortest_ways(gaps)
     closed[0] = closed[:, 0] = dijkstra(gaps, indices=0)
     return closed
 

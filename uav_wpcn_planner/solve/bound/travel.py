@@ -7,6 +7,7 @@ from ..field import Field
 from ..routes.tour import distances
 
 _MOST_ROUNDS = 150
+_MANY = 300
 
 
 def idle_distance(field: Field, radius: Floats) -> float:
@@ -17,7 +18,7 @@ def idle_distance(field: Field, radius: Floats) -> float:
     """
     if np.isinf(field.reach) or (field.initial > 0).all():
         return 0.0
-    from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
+    from scipy.sparse.csgraph import connected_components
 
     start, end = field.scenario.route.fixed_ends
     ends = [field.from_metres(np.array(place)) for place in (start, end) if place is not None]
@@ -27,11 +28,8 @@ def idle_distance(field: Field, radius: Floats) -> float:
     order = np.argsort(patch, kind="stable")
     firsts = patch[order].searchsorted(np.arange(count))
     gap = np.minimum.reduceat(np.minimum.reduceat(gap[order][:, order], firsts), firsts, axis=1)
-    # Longer ways than this count as this, which keeps the graph sparse and the bound valid.
-    longest = np.inf if count < 300 else 2 * minimum_spanning_tree(gap).max()
     needed = np.unique(np.r_[patch[: field.count][field.initial <= 0], patch[field.count :]])
-    gap = dijkstra(gap * (gap <= longest), indices=needed, limit=longest)[:, needed]
-    gap = np.minimum(gap, longest)
+    gap = shortest_ways(gap)[needed][:, needed]
 
     at_ends = list(needed.searchsorted(patch[field.count :]))
     at_ends = [0, 0] if field.scenario.route.is_loop else at_ends
@@ -43,6 +41,15 @@ def idle_distance(field: Field, radius: Floats) -> float:
         return float(gap.max())
     gap, entries = gap[between][:, between], entries[:, between]
     return held_karp(gap, entries, int(np.clip(rounds, 1, _MOST_ROUNDS)))
+
+
+def shortest_ways(gaps: Floats) -> Floats:
+    """Return at most the shortest way between each two points, through any others."""
+    from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
+    # Longer ways than this count as this, which keeps a large graph sparse.
+    longest = np.inf if len(gaps) < _MANY else 2 * minimum_spanning_tree(gaps).max()
+    return np.minimum(dijkstra(gaps * (gaps <= longest), limit=longest), longest)
 
 
 def held_karp(distance: Floats, entries: Floats, rounds: int) -> float:
