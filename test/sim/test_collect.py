@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 from uav_wpcn_planner.execution.collect.collector import Collector
+from uav_wpcn_planner.execution.collect.locator import Locator, Noise
 from uav_wpcn_planner.model.airspace import Airspace
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.presets import PRESETS
@@ -116,6 +117,26 @@ def test_a_dead_sensor_costs_a_bounded_search_that_keeps_out_of_the_zones():
     assert result.flown_s < plan.scenario.period_s + 75
     assert track[:, 0].max() <= 20 + 1e-6
     assert shapely.LineString(track[:, :2]).distance(shapely.Polygon(SHED)) > 0.999
+
+
+def test_silence_rules_out_the_places_that_would_have_answered():
+    locator = Locator(SURVEY, 0, 8, Noise())
+    for step, x_m in enumerate((10, 11, 12, 13)):  # a straight pass leaves both sides open
+        locator.add(step / 4, np.array([x_m, 0, 3]), from_db(-31.7) / ((x_m - 12) ** 2 + 25))
+    for step in range(4, 12):
+        locator.add_silence(step / 4, np.array([12, 3, 3]), 4e-6)
+    assert locator.estimate(bold=True)[0][1] < -2
+
+
+def test_a_sensor_that_dies_while_it_is_served_costs_a_bounded_time():
+    flight = CollectFlight(tour(), with_a(x_m=13))
+
+    def die():
+        flight.radio._present[0] = flight.radio.sent_bytes[0] < 2000
+
+    result, _ = fly(flight, die)
+    assert result.missing == {"a": "silent"}
+    assert result.flown_s < 110
 
 
 @pytest.mark.parametrize("endurance_s", [12, 24, 40])

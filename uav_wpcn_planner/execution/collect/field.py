@@ -31,6 +31,7 @@ class Field:
         self._unasked_j = np.tile(np.maximum(survey.initial_j - survey.sensor.floor_j, 0), (2, 1))
         self._locators: dict[int, Locator] = {}
         self._noise = Noise()
+        self._sought: int | None = None
         self._differs: set[int] = set()
         self._found: dict[int, User] = {}
 
@@ -64,7 +65,12 @@ class Field:
         """Take in one reply."""
         k = self.index[reply.id]
         self._unasked_j[:, k] = 0.0
-        if reply.data_bytes <= 0 or not self.waiting[k]:
+        if not self.waiting[k]:
+            return
+        if reply.data_bytes <= 0:
+            if k == self._sought and k in self._differs:
+                self._locators[k].add_silence(time_s, reply.position_m, self.link.packet_j[k])
+                self._believe(k)
             return
         self.got_bytes[k] = min(self.got_bytes[k] + reply.data_bytes, self.due_bytes[k])
         self.heard_s[k] = time_s
@@ -82,10 +88,13 @@ class Field:
         if abs(np.log(reply.gain / surveyed)) > _AS_SURVEYED:
             self._differs.add(k)
         if k in self._differs:
-            shift_m, self._factors[k] = self._locators[k].estimate(bold=True)
-            places = self.survey.positions_m[k] + [(0, 0), shift_m]
-            rise_m = np.diff(self.survey.ground_m(places))
-            self.antennas_m[k] = self.survey.antennas_m[k] + np.r_[shift_m, rise_m]
+            self._believe(k)
+
+    def _believe(self, k: int) -> None:
+        shift_m, self._factors[k] = self._locators[k].estimate(bold=True)
+        places = self.survey.positions_m[k] + [(0, 0), shift_m]
+        rise_m = np.diff(self.survey.ground_m(places))
+        self.antennas_m[k] = self.survey.antennas_m[k] + np.r_[shift_m, rise_m]
 
     def user(self, k: int) -> User:
         """Return a sensor as it was found. The survey stands until a reply contradicts it."""
@@ -103,6 +112,7 @@ class Field:
 
         Those are the sensor that is `sought`, and the ones with the most energy not yet asked for.
         """
+        self._sought = sought
         gain, waiting = self.gain(position_m[None])[0], self.waiting
         harvest_w = physics.harvested_w(self.survey, gain * _HOPES) * waiting
         self._unasked_j = (self._unasked_j + harvest_w * step_s) * waiting

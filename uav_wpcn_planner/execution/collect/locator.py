@@ -5,6 +5,7 @@ import numpy as np
 from ...model import physics
 from ...model.scenario import Scenario
 from ...model.units import Floats
+from ...model.uplink import MAX_GAP_S
 
 _CELLS_ACROSS = 45
 _SURVEY_ERROR_M = 1.5
@@ -13,6 +14,7 @@ _ASTRAY = 0.1  # the chance that a sensor may be anywhere in the search radius
 _SHADE, _DRIFT, _DRIFT_LASTS_S = 0.45, 0.2, 2.2
 _LEAST_NOISE, _FIRST_NOISE = 0.02**2, 0.2**2
 _NOISE_MEMORY = 24
+_SILENCE = 2.0  # a place's chance falls with this power of the replies that it should have made
 _NEAR_M = 1.0
 _BOLD, _HEDGE = 1.0, 0.7
 
@@ -52,11 +54,12 @@ class Locator:
         self._log_chance, self._errors = np.log(chance), np.zeros((3, len(chance)))
         self._covariance = self._prior = np.diag([_SHADE, _DRIFT, _DRIFT]) ** 2
         self._time_s, self._last = -np.inf, np.zeros(len(chance))
+        self._packets, self._called_s = np.zeros(len(chance)), 0.0
 
     def add(self, time_s: float, position_m: Floats, gain: float) -> None:
         """Take in the gain that was heard at `position_m` (3,)."""
-        expected = physics.shifted_gain(self._survey, self._user, position_m[None], self._shifts_m)
-        error, step_s = np.log(gain / expected[:, 0]), time_s - self._time_s
+        error, step_s = np.log(gain / self._expected(position_m)), time_s - self._time_s
+        self._packets[:], self._called_s = 0.0, time_s
         if step_s < _DRIFT_LASTS_S / 2:
             self._noise.add((error - self._last)[self._log_chance.argmax()])
         self._last, self._time_s = error, time_s
@@ -68,6 +71,21 @@ class Locator:
         self._log_chance -= surprise**2 / (2 * variance)
         self._errors += weight[:, None] * surprise
         self._covariance = covariance - np.outer(weight, weight) * variance
+
+    def add_silence(self, time_s: float, position_m: Floats, packet_j: float) -> None:
+        """Take in a call from `position_m` (3,) that found less than `packet_j` to answer with.
+
+        That counts against each place where the sensor would have harvested more since its reply.
+        """
+        gain = self._expected(position_m) * np.exp(self._errors[:2].sum(0) - _DRIFT)
+        step_s, self._called_s = min(time_s - self._called_s, MAX_GAP_S), time_s
+        before = np.maximum(self._packets, 1)
+        self._packets += physics.harvested_w(self._survey, gain) * step_s / packet_j
+        self._log_chance -= _SILENCE * np.log(np.maximum(self._packets, 1) / before)
+
+    def _expected(self, position_m: Floats) -> Floats:
+        gain = physics.shifted_gain(self._survey, self._user, position_m[None], self._shifts_m)
+        return gain[:, 0]
 
     def estimate(self, bold: bool = False) -> tuple[Floats, float]:
         """Return the likeliest shift (2,), and the factor on the surveyed gain there.

@@ -90,13 +90,14 @@ class Visits:
             coming = [j for j in others if j not in self._left_early]
             may_leave = bool(coming and field.got_bytes[k])
             place, stay_s = best_stay(field, self._spots, here_m, [k, *owed], coming, may_leave)
-            if place is not None:
+            patience_s = _QUIET_S + _QUIET_PACKETS * PACKET_BYTES / best_rate
+            # Silence moves the belief, and one that has died must not be chased for ever.
+            if place is not None and not (field.got_bytes[k] and self._quiet_s > 2 * patience_s):
                 return place
-            if may_leave and stay_s < CYCLE_S / 2:
+            if may_leave and place is None and stay_s < CYCLE_S / 2:
                 self._left_early.add(k)
                 self._begin(coming[0])
                 return None
-            patience_s = _QUIET_S + _QUIET_PACKETS * PACKET_BYTES / best_rate
             if field.got_bytes[k] and self._quiet_s < patience_s:
                 return here_m
             self._search = Search(field, self._spots, k)
