@@ -224,8 +224,11 @@ class ScriptedAutopilot(ScriptedVehicle):
             elif message.param1 == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
                 self._beat()
             elif self.reference:
-                self._mav.gps_global_origin_send(*self.on_earth(*self.origin_m))
+                self.announce_origin(self.origin_m)
         self._mav.command_ack_send(message.command, result, 0, 0, *_source(message))
+
+    def announce_origin(self, ned_m):
+        self._mav.gps_global_origin_send(*self.on_earth(*ned_m))
 
     def _on_mission_request_list(self, message):
         self._mav.mission_count_send(*_source(message), len(self.fence), FENCE)

@@ -52,6 +52,17 @@ def test_when_the_origin_moves_the_frame_is_tied_anew_and_the_vehicle_comes_home
     assert track[np.hypot(*track.T[:2]) > 0.5, 2] == pytest.approx(2, abs=0.15)
 
 
+@pytest.mark.parametrize("move_m", [(0, 0, 3.5), (0, 3.5, 0)])
+def test_a_new_origin_may_be_heard_before_the_estimate_jumps(flying, move_m):
+    flown = flying()
+    px4 = flown.px4
+    px4.announce_origin(px4.origin_m + move_m)
+    flown.run(px4.tick_s)
+    px4.move_origin(*move_m)
+    ends(flown, "land", "PX4's origin moved by 3.5 m: the vehicle has landed")
+    assert is_home(flown)
+
+
 @pytest.mark.parametrize(
     ("jump_m", "mode", "words"),
     [((0, 3.5, 0), "land", "position jumped by 3.5"), ((0, 0, -3.5), "hold", "height")],

@@ -91,13 +91,13 @@ class Anchor:
     """Keeps `frame` tied to the ground while the estimate jumps, so that the vehicle does not.
 
     `moved_m` is how far PX4's origin has moved since take-off, in NED. `jumped_m` is what that
-    leaves unexplained of all jumps, the last of which came at `jumped_s`.
+    leaves unexplained of all jumps. The last jump or move was heard at `jumped_s`.
     """
 
     def __init__(self, motion: Motion, reference: Place | None, scenario: Scenario) -> None:
         self.frame = self._first = tie_frame(motion.position_m, reference, scenario)
         self.moved_m, self.jumped_s = np.zeros(3), -np.inf
-        self._last, self._reference = motion, reference
+        self._last, self._reference, self._latest = motion, reference, reference
 
     @property
     def jumped_m(self) -> Floats:
@@ -112,8 +112,10 @@ class Anchor:
             jump_m = motion.position_m - last.position_m - flown_m
             self.frame = replace(self.frame, pad_ned_m=self.frame.pad_ned_m + jump_m)
             self.jumped_s = motion.time_s
-        if reference and self._reference:
-            self.moved_m = to_ned(self._reference, reference)
+        if reference and self._reference and reference != self._latest:
+            # A new origin may be heard before the jump that it explains, or after it.
+            self.moved_m, self._latest = to_ned(self._reference, reference), reference
+            self.jumped_s = motion.time_s
 
 
 class TrueFrame:
