@@ -52,7 +52,7 @@ def _mesh_at(
             end_m = np.r_[fixed, floor_m + 0.01 * field.range_m]
             points[node] = field.from_metres(end_m[: field.dimensions])
     local = spacing * spacing_factor(field, points[1:])
-    longest = np.maximum(1.7 * local, 1.5 * leg_lengths(points[:, :2]))
+    longest = np.maximum(1.7 * local, 1.5 * leg_lengths(points))
     least = max(
         motion.least_duration,
         field.settings.step.least_duration * min(spacing / motion.speed, 1 / len(points)),
@@ -79,7 +79,7 @@ def refined(mesh: Mesh) -> Mesh:
         longest = longest[chain.sides[1]].repeat(2)[:count]
         splits = np.column_stack([cut < 0, straight > 2 * np.maximum(cut, ahead)]).ravel()[:count]
     steps = np.roll(points, -1, axis=0)[: len(durations)] - points[: len(durations)]
-    lengths, parts = np.hypot(*steps.T[:2]), 1 + splits
+    lengths, parts = np.linalg.norm(steps, axis=1), 1 + splits
     points = np.insert(
         points, np.flatnonzero(splits) + 1, (points[: len(steps)] + steps / 2)[splits], 0
     )

@@ -128,12 +128,17 @@ def _advanced(job: Job, run: Ascent, stage: Stage, deadline: Deadline) -> Ascent
 def quickest_ascent(job: Job, starts: Starts, bits_per_hz: float) -> Ascent | None:
     """Return the quickest ascent that gives each user its weight times `bits_per_hz`.
 
-    Its field has a period of its own, which is only the unit of its time.
+    Its field has a period of its own, which is only the unit of its time. Users of little weight
+    get more, or the mesh's error would take all of their data.
     """
     guess_s = 1.1 * starts.travel_s + starts.needs_s(bits_per_hz).sum()
     if not MIN_PERIOD_S < guess_s < MAX_PERIOD_S:
         return None
-    job = replace(job, scenario=replace(job.scenario, period_s=guess_s))
+    weights = job.scenario.weights
+    padded = weights + starts.doubtful_bits().max() / bits_per_hz
+    padded *= weights.max() / padded.max()
+    users = (replace(u, weight=w) for u, w in zip(job.scenario.users, padded.tolist(), strict=True))
+    job = replace(job, scenario=replace(job.scenario, users=tuple(users), period_s=guess_s))
     demand = bits_per_hz * np.log(2) / guess_s
     return best_ascent(job, starts.for_job(job), job.deadline.part(0.6), demand)
 

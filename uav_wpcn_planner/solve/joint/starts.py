@@ -23,6 +23,7 @@ from ..routes.orders import Orders
 from ..sampling import points_at, times_by_distance
 
 _MARGINS = (0.03, 0.003, 1e-4)  # ranges between a first route and the airspace's edge
+_MESH_ERROR = 0.1
 
 
 class Starts:
@@ -92,15 +93,31 @@ class Starts:
         """The time to fly the shortest route found with a full stop at each user, and no wait."""
         return float(leg_times_s(self._scenario.uav, leg_lengths(self._shortest[0])).sum())
 
-    def needs_s(self, bits_per_hz: float) -> Floats:
-        """Return about how long the vehicle must stay at each user's stop for weight × so much."""
+    def _per_bit(self) -> tuple[Floats, Floats]:
+        """Return the airtime and the energy that a bit per hertz takes at each user's stop."""
         field = self._field
         snr = field.snr * self._gain_from(self._stops)
         power = np.minimum(
             np.minimum(field.max_power, field.max_snr / snr), self._harvest + 1 / snr
         )
-        airtime_s = bits_per_hz * field.weights / np.log2(1 + snr * power)
-        energy = airtime_s * (power + field.circuit) - field.initial * self._scenario.period_s
+        airtime_s = 1 / np.log2(1 + snr * power)
+        return airtime_s, airtime_s * (power + field.circuit)
+
+    def doubtful_bits(self) -> Floats:
+        """Return the bits per hertz by which a mesh may misjudge a user that it only flies past.
+
+        That is a share of the harvest of one pass, and of the debt that comes before any data.
+        """
+        field, scenario = self._field, self._scenario
+        one_pass = self._harvest * 2 * field.range_m / scenario.uav.max_speed_mps
+        debt = np.maximum(-field.initial, 0) * scenario.period_s
+        return _MESH_ERROR * (one_pass + debt) / self._per_bit()[1]
+
+    def needs_s(self, bits_per_hz: float) -> Floats:
+        """Return about how long the vehicle must stay at each user's stop for weight × so much."""
+        field = self._field
+        airtime_s, energy = (each * bits_per_hz * field.weights for each in self._per_bit())
+        energy -= field.initial * self._scenario.period_s
         charge_s = np.maximum(energy, 0) / np.where(self._harvest > 0, self._harvest, np.inf)
         # A stop that is too short never gets down from the cruise height and into range.
         uav = self._scenario.uav

@@ -23,18 +23,18 @@ def constraints(field: Field, space: Airspace, mesh: Mesh) -> Iterator[Constrain
 
 
 def _segments(chain: Chain) -> Constraint:
-    """|step| ≤ speed × duration and |step| ≤ `Mesh.longest` on the level, and duration ≥ least."""
-    count, speed = len(chain.head), chain.motion.speed
-    tail = chain.place[:count]
-    unknowns = np.c_[tail[:, :2], tail[:, -1], chain.place[chain.head, :2]]
-    step = np.array([[-1.0, 0, 0, 1, 0], [0, -1, 0, 0, 1]]) / speed
-    d_vector = np.array([step, step, 0 * step]).repeat(count, axis=0)
-    d_bound = np.outer([1, 0, 1], np.eye(5)[2]).repeat(count, axis=0)
+    """|level step| ≤ speed × duration, |step| ≤ `Mesh.longest`, and duration ≥ least."""
+    count, size = len(chain.head), chain.motion.dimensions
+    unknowns = np.c_[chain.place[:count], chain.place[chain.head, :size]]
+    counted = np.array([[1, 1, 0], [1, 1, 1], [0, 0, 0]])[:, :size] / chain.motion.speed
+    step = np.c_[-np.eye(size), np.zeros(size), np.eye(size)]
+    d_vector = (counted[..., None] * step).repeat(count, axis=0)
+    d_bound = np.outer([1, 0, 1], np.eye(2 * size + 1)[size]).repeat(count, axis=0)
 
     def rows(mesh: Mesh) -> Rows:
-        steps = mesh.steps[:, :2] / speed
-        bounds = mesh.durations, mesh.longest / speed, mesh.durations - chain.least_duration
-        vector = np.concatenate([steps, steps, 0 * steps])
+        longest = mesh.longest / chain.motion.speed
+        bounds = mesh.durations, longest, mesh.durations - chain.least_duration
+        vector = (counted[:, None] * mesh.steps).reshape(-1, size)
         return cone(unknowns, vector, d_vector, np.concatenate(bounds), d_bound)
 
     return rows
