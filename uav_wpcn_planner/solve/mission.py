@@ -7,7 +7,7 @@ from dataclasses import replace
 from threading import Event
 from typing import TYPE_CHECKING
 
-from ..model.errors import InfeasibleError, InputError
+from ..model.errors import InfeasibleError, InputError, SolverError
 from ..model.plan import Plan
 from ..model.scenario import MAX_PERIOD_S, MIN_PERIOD_S, Scenario
 from .deadline import Deadline, Progress
@@ -69,7 +69,7 @@ def _searched(job: "Job", method: str, wanted: float) -> tuple[Scenario, "Soluti
         deadline.report(f"trying {period:.4g} s", 1 - 0.75**attempt)
         timed, share = replace(job.scenario, period_s=period), 0.0
         trial = replace(job, scenario=timed, deadline=deadline.part(0.3), warm_start=warm_start)
-        with suppress(PeriodTooShort):
+        with suppress(PeriodTooShort, SolverError):
             check_period(trial.scenario, trial.space)
             found = solve(trial, method)
             rate = found.throughput_bps_hz

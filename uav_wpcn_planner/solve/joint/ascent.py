@@ -105,7 +105,7 @@ class Ascent:
         return self._rules.barrier * self.gap * self.point.scale / self.mesh.chain.size
 
     def _keeps_limits(self) -> bool:
-        fits = abs(self.excess) < (1e-10 if self.demand is None else 5e-4)
+        fits = self.demand is not None or abs(self.excess) < 1e-10
         return fits and all((b.rows.slack >= 0).all() for b in self._barriers)
 
     def aim_at(self, demand: float) -> None:
@@ -123,7 +123,7 @@ class Ascent:
             is_shedding = abs(self.excess) > gap
             if is_shedding and len(excesses) > 12 and excesses[-1] > 0.95 * excesses[-12]:
                 break
-            if not self._step(gap):
+            if not self._step(gap, self.excess):
                 break
             steps -= not is_shedding
             if self.gap == gap and len(excesses) > 2 and not is_shedding:
@@ -132,21 +132,25 @@ class Ascent:
                     break
 
     def settle(self, deadline: Deadline) -> None:
-        """Take ever shorter steps until the mesh keeps every limit."""
+        """Take ever shorter steps until the mesh keeps every limit.
+
+        A free duration is held, since such steps would add time where it collects nothing.
+        """
+        duration = self.mesh.duration - self.excess
         for _ in range(self._rules.most_steps // 2):
             if self.flyable is self.mesh or deadline.expired() or self.is_hopeless:
                 break
             self._damping *= 2.5
-            if not self._step(self.gap):
+            if not self._step(self.gap, self.mesh.duration - duration):
                 break
 
-    def _step(self, least_gap: float) -> bool:
-        """Take one step, and return whether there was one to take."""
+    def _step(self, least_gap: float, excess: float) -> bool:
+        """Take one step that sheds `excess` periods, and return whether there was one to take."""
         point, rules, target = self.point, self._rules, self._target
         targets = point.targets(self.gap * point.scale)
         wanted, right = point.residual(targets)
         try:
-            prices, step, time_price = self._newton(right, target)
+            prices, step, time_price = self._newton(right, target, excess)
         except SolverError:
             return False
         change = point.direction(targets, wanted, prices)
@@ -178,7 +182,7 @@ class Ascent:
         self.history.append(self.merit)
         return True
 
-    def _newton(self, right: Floats, target: float) -> tuple[Floats, Floats, float]:
+    def _newton(self, right: Floats, target: float, excess: float) -> tuple[Floats, Floats, float]:
         """Return the change of the prices, of the mesh's unknowns, and of the price of time."""
         point, mesh, chain, rules = self.point, self.mesh, self.mesh.chain, self._rules
         (coupling, curvature), segments = self._local.at(point), len(mesh.durations)
@@ -199,12 +203,8 @@ class Ascent:
             self._barriers,
             rules.caution,
         )
-        return newton.step(
-            right,
-            gradient,
-            target,
-            float(np.clip(self.excess, -0.3 * mesh.duration, 0.3 * mesh.duration)),
-        )
+        most = 0.3 * mesh.duration
+        return newton.step(right, gradient, target, min(max(excess, -most), most))
 
     def _reach(self, move: Floats) -> Floats:
         """Return each node's move and its change of duration (P, 2), over what a step may take."""

@@ -12,6 +12,7 @@ from .multistart import quickest_ascent
 from .starts import Starts
 
 _MOST_CORRECTIONS = 4
+_LAST_RESORT = 8  # times the usual shortfall is made up by slowing the last correction
 # With less to collect than this share of the travel time, the best flight only grazes each
 # harvester's range. No mesh resolves that, and no real vehicle could rely on it.
 _LEAST_STAY = 0.02
@@ -42,24 +43,31 @@ def _ascended(
     job: Job, starts: Starts, wanted: float, asked: float, tolerance: float
 ) -> Mission | None:
     """Ascend for the bits `asked`, corrected until the schedule really delivers those `wanted`."""
-    run = quickest_ascent(job, starts, (1 + tolerance / 2) * asked)
-    for _ in range(_MOST_CORRECTIONS):
+    run, enough = quickest_ascent(job, starts, (1 + tolerance / 2) * asked), []
+    for left in reversed(range(_MOST_CORRECTIONS)):
         if run is None or run.flyable is None or run.demand is None:
             break
-        path = run.flyable.trajectory(run.field)
-        found, share = _scheduled(job, path, run.point.user_prices, wanted)
+        path, prices = run.flyable.trajectory(run.field), run.point.user_prices
+        prices[: job.field.count] *= job.field.weights / run.field.weights
+        prices /= prices[: job.field.count].sum()
+        found, share = _scheduled(job, path, prices, wanted)
         if not share:
             break
+        delivered = share
+        if 1 - tolerance / 2 * (1 if left else _LAST_RESORT) < share < 1:  # just fly slower
+            slower = path.stretched(path.duration_s * (1 + tolerance / 10) / share)
+            found, delivered = _scheduled(job, slower, prices, wanted)
         # How many times faster the data grows than the flight's time.
         leverage = min(max(run.time_price * run.mesh.duration / run.demand, 1), 1 / _LEAST_STAY)
-        if share >= 1 and (
-            share <= 1 + tolerance * leverage or asked > wanted or job.deadline.expired()
-        ):
-            return found
-        run.aim_at(run.demand * (1 + tolerance / 2 * leverage) / share)
-        run.climb(job.settings.stages[1].steps, run.gap, job.deadline.unlimited())
-        run.settle(job.deadline.unlimited())
-    return None
+        if found is not None and delivered >= 1:
+            enough.append(found)
+            if share <= 1 + tolerance * leverage or asked > wanted or job.deadline.expired():
+                break
+        if left:
+            run.aim_at(run.demand * (1 + tolerance / 2 * leverage) / share)
+            run.climb(job.settings.stages[1].steps, run.gap, job.deadline.unlimited())
+            run.settle(job.deadline.unlimited())
+    return min(enough, key=lambda mission: mission[0].period_s, default=None)
 
 
 def _scheduled(
