@@ -101,3 +101,23 @@ def test_between_sensors_the_vehicle_stays_near_its_floor(field):
     parts = {"preset": "p2110b", "terrain": grid(np.zeros((2, 2)), 200)}
     made = plan(with_values(field([(0, 0), (150, 0)], period_s=80), parts))
     assert made.trajectory.z_m.max() < 2 * 3
+
+
+@pytest.mark.parametrize(
+    "held", [(60_000, 2000, 200), (200, 20, 20_000), (200, 200, 200)], ids=lambda held: str(held)
+)
+def test_a_mission_under_a_cruise_height_serves_sensors_with_little_data(held):
+    places = (120, 30), (60, 140), (10, 90)
+    users = [
+        {"x": x, "y": y, "data_bytes": size} for (x, y), size in zip(places, held, strict=True)
+    ]
+    changes = {"users": users, "uav.cruise_altitude_m": 10, "sensor.floor_j": 0.0005}
+    changes |= {"terrain": None, "sensor.initial_j": 0, "route": {"start": [0, 0], "end": [0, 0]}}
+    made = shortest_mission(load_scenario("hillside", changes))
+    check, period_s = evaluate(made), made.scenario.period_s
+    assert check.valid
+    assert (check.rates_bps_hz * 1e6 * period_s / 8 >= held).all()
+    # A full stop at each: the legs, a second up to speed and down, and the charge at 3 m.
+    legs_s = np.hypot(*np.diff([(0, 0), *places, (0, 0)], axis=0).T).sum() / 5 + 4 * 2.5
+    charge_s = (sum(held) * 8e-6 * 0.017 + 3 * 0.0005) / 170e-6
+    assert period_s < legs_s + charge_s + 3 * 7 / 1.5 / 2

@@ -106,7 +106,7 @@ class Ascent:
 
     def _keeps_limits(self) -> bool:
         fits = self.demand is not None or abs(self.excess) < 1e-10
-        return fits and all((b.rows.slack >= 0).all() for b in self._barriers)
+        return fits and all((b.rows.slack >= -b.rows.margin).all() for b in self._barriers)
 
     def aim_at(self, demand: float) -> None:
         """Change the demand. The next steps start from the present mesh, with fresh damping."""

@@ -135,7 +135,7 @@ def quickest_ascent(job: Job, starts: Starts, bits_per_hz: float) -> Ascent | No
     if not MIN_PERIOD_S < guess_s < MAX_PERIOD_S:
         return None
     weights = job.scenario.weights
-    padded = weights + starts.doubtful_bits().max() / bits_per_hz
+    padded = weights + starts.doubtful_bits() / bits_per_hz
     padded *= weights.max() / padded.max()
     users = (replace(u, weight=w) for u, w in zip(job.scenario.users, padded.tolist(), strict=True))
     job = replace(job, scenario=replace(job.scenario, users=tuple(users), period_s=guess_s))

@@ -12,7 +12,6 @@ from .multistart import quickest_ascent
 from .starts import Starts
 
 _MOST_CORRECTIONS = 4
-_LAST_RESORT = 8  # times the usual shortfall is made up by slowing the last correction
 # With less to collect than this share of the travel time, the best flight only grazes each
 # harvester's range. No mesh resolves that, and no real vehicle could rely on it.
 _LEAST_STAY = 0.02
@@ -29,7 +28,7 @@ def quickest(job: Job, bits_per_hz: float, tolerance: float) -> Mission | None:
     stay_s = starts.needs_s(bits_per_hz).sum()
     is_little = stay_s < _LEAST_STAY * starts.travel_s
     asked = starts.bits_in(_LEAST_STAY * starts.travel_s) if is_little else bits_per_hz
-    found = _ascended(job, starts, bits_per_hz, asked, tolerance)
+    found = _ascended(job, starts, bits_per_hz, max(asked, starts.doubtful_bits()), tolerance)
     plain_s = starts.travel_s + (1 + tolerance) * stay_s
     if (found[0].period_s if found else MAX_PERIOD_S * is_little) > plain_s > MIN_PERIOD_S:
         timed = replace(job, scenario=replace(job.scenario, period_s=plain_s))
@@ -42,8 +41,11 @@ def quickest(job: Job, bits_per_hz: float, tolerance: float) -> Mission | None:
 def _ascended(
     job: Job, starts: Starts, wanted: float, asked: float, tolerance: float
 ) -> Mission | None:
-    """Ascend for the bits `asked`, corrected until the schedule really delivers those `wanted`."""
-    run, enough = quickest_ascent(job, starts, (1 + tolerance / 2) * asked), []
+    """Ascend for the bits `asked`, corrected until the schedule really delivers those `wanted`.
+
+    A flight that falls short still competes, flown as much more slowly.
+    """
+    run, enough, slowed = quickest_ascent(job, starts, (1 + tolerance / 2) * asked), [], []
     for left in reversed(range(_MOST_CORRECTIONS)):
         if run is None or run.flyable is None or run.demand is None:
             break
@@ -53,21 +55,24 @@ def _ascended(
         found, share = _scheduled(job, path, prices, wanted)
         if not share:
             break
-        delivered = share
-        if 1 - tolerance / 2 * (1 if left else _LAST_RESORT) < share < 1:  # just fly slower
-            slower = path.stretched(path.duration_s * (1 + tolerance / 10) / share)
-            found, delivered = _scheduled(job, slower, prices, wanted)
+        if share < 1:
+            slowed.append((path.stretched(path.duration_s * (1 + tolerance / 10) / share), prices))
+        elif found is not None:
+            enough.append(found)
         # How many times faster the data grows than the flight's time.
         leverage = min(max(run.time_price * run.mesh.duration / run.demand, 1), 1 / _LEAST_STAY)
-        if found is not None and delivered >= 1:
-            enough.append(found)
-            if share <= 1 + tolerance * leverage or asked > wanted or job.deadline.expired():
-                break
-        if left:
-            run.aim_at(run.demand * (1 + tolerance / 2 * leverage) / share)
-            run.climb(job.settings.stages[1].steps, run.gap, job.deadline.unlimited())
-            run.settle(job.deadline.unlimited())
-    return min(enough, key=lambda mission: mission[0].period_s, default=None)
+        is_near = 1 - tolerance / 2 <= share <= 1 + tolerance * leverage
+        if is_near or not left or (share >= 1 and (asked > wanted or job.deadline.expired())):
+            break
+        run.aim_at(run.demand * (1 + tolerance / 2 * leverage) / share)
+        run.climb(job.settings.stages[1].steps, run.gap, job.deadline.unlimited())
+        run.settle(job.deadline.unlimited())
+    best = min(enough, key=lambda mission: mission[0].period_s, default=None)
+    for path, prices in sorted(slowed, key=lambda flight: flight[0].duration_s):
+        if best is None or path.duration_s < best[0].period_s:
+            found, share = _scheduled(job, path, prices, wanted)
+            best = found if share >= 1 else best
+    return best
 
 
 def _scheduled(

@@ -103,7 +103,7 @@ class Starts:
         airtime_s = 1 / np.log2(1 + snr * power)
         return airtime_s, airtime_s * (power + field.circuit)
 
-    def doubtful_bits(self) -> Floats:
+    def doubtful_bits(self) -> float:
         """Return the bits per hertz by which a mesh may misjudge a user that it only flies past.
 
         That is a share of the harvest of one pass, and of the debt that comes before any data.
@@ -111,7 +111,7 @@ class Starts:
         field, scenario = self._field, self._scenario
         one_pass = self._harvest * 2 * field.range_m / scenario.uav.max_speed_mps
         debt = np.maximum(-field.initial, 0) * scenario.period_s
-        return _MESH_ERROR * (one_pass + debt) / self._per_bit()[1]
+        return _MESH_ERROR * float(((one_pass + debt) / self._per_bit()[1]).max())
 
     def needs_s(self, bits_per_hz: float) -> Floats:
         """Return about how long the vehicle must stay at each user's stop for weight × so much."""

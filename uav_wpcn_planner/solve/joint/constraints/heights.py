@@ -13,6 +13,7 @@ from .rows import Constraint, Rows
 
 _SAMPLES = np.linspace(0, 1, 5)
 _HEADROOM = 0.5  # ranges above the floor, where nothing else decides the height
+_MARGIN_M = 0.001
 _STEP_M = 0.02  # of the differences that give the ground's slope
 
 
@@ -55,7 +56,7 @@ def _rows(field: Field, limit_m: Callable[[Floats, Floats], Floats], sign: int, 
     point, limit = points[worst], limit[worst]
     slope = [limit_m(point[:, :2] + way, within_m) - limit for way in _STEP_M * np.eye(2)]
     normal = sign * np.column_stack([*slope, np.full(len(point), -_STEP_M)]) / -_STEP_M
-    slack_m = sign * (point[:, 2] - limit) - bulge_m
+    slack_m = sign * (point[:, 2] - limit) - bulge_m - _MARGIN_M
     normal[slack_m < 0, :2] = 0  # a move on the level may only reach another worst point
     unknowns = mesh.chain.place[neighbours, :3].reshape(-1, 9)
     return Rows(
@@ -63,4 +64,5 @@ def _rows(field: Field, limit_m: Callable[[Floats, Floats], Floats], sign: int, 
         slack=slack_m / field.range_m / len(unknowns),
         gradient=(mixes[worst][..., None] * normal[:, None]).reshape(-1, 9) / len(unknowns),
         enough=_HEADROOM / len(unknowns) if sign > 0 else np.inf,
+        margin=_MARGIN_M / field.range_m / len(unknowns),
     )

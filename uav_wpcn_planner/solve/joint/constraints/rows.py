@@ -14,11 +14,14 @@ class Rows:
     """C inequalities `slack` ≥ 0, each on M of the unknowns, to first and second order.
 
     `gradient` is (C, M). `unknowns` (U, M) index `Chain.place`, and repeat if C is a multiple of U.
-    The curvature is −bendᵀ·bend,
-    with `bend` (C, any, M). Rows that come and go between steps need rising `keys` (C,) to be told
-    apart. A `hard` row is linear, and is never broken on the way. Scale the rows so that a unit of
-    slack is worth about the throughput, as a unit of time is. A barrier pushes away from its limit
-    without end, unless some slack is `enough`: past that it pulls back.
+    The curvature is −bendᵀ·bend, with `bend` (C, any, M). Scale the rows so that a unit of slack is
+    worth about the throughput, as a unit of time is.
+
+    - Rows that come and go between steps need rising `keys` (C,) to be told apart.
+    - A `hard` row is linear, and is never broken on the way.
+    - A barrier pushes away from its limit, until the slack is `enough`. Past that it pulls back.
+    - Steps cannot meet a row with corners exactly. It stands a `margin` inside the true limit, and
+      may be broken by so much.
     """
 
     unknowns: Ints
@@ -28,6 +31,7 @@ class Rows:
     keys: Ints | None = None
     hard: bool = False
     enough: float = np.inf
+    margin: float = 0.0
 
     def change(self, step: Floats) -> Floats:
         """Return the first-order change of each slack under a step in all the unknowns."""
