@@ -5,7 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from uav_wpcn_planner import InfeasibleError, load_scenario, plan, shortest_mission, with_values
+from uav_wpcn_planner import (
+    InfeasibleError,
+    evaluate,
+    load_scenario,
+    plan,
+    shortest_mission,
+    with_values,
+)
 
 
 def grid(z_m, step_m=10, corner_m=-20):

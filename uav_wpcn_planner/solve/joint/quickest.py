@@ -12,6 +12,7 @@ from .multistart import quickest_ascent
 from .starts import Starts
 
 _MOST_CORRECTIONS = 4
+_WORTH_SLOWING = 0.9  # of the data
 # With less to collect than this share of the travel time, the best flight only grazes each
 # harvester's range. No mesh resolves that, and no real vehicle could rely on it.
 _LEAST_STAY = 0.02
@@ -43,7 +44,7 @@ def _ascended(
 ) -> Mission | None:
     """Ascend for the bits `asked`, corrected until the schedule really delivers those `wanted`.
 
-    A flight that falls short still competes, flown as much more slowly.
+    A flight that falls a little short still competes, flown as much more slowly.
     """
     run, enough, slowed = quickest_ascent(job, starts, (1 + tolerance / 2) * asked), [], []
     for left in reversed(range(_MOST_CORRECTIONS)):
@@ -53,18 +54,16 @@ def _ascended(
         prices[: job.field.count] *= job.field.weights / run.field.weights
         prices /= prices[: job.field.count].sum()
         found, share = _scheduled(job, path, prices, wanted)
-        if not share:
-            break
-        if share < 1:
+        if _WORTH_SLOWING < share < 1:
             slowed.append((path.stretched(path.duration_s * (1 + tolerance / 10) / share), prices))
-        elif found is not None:
+        elif found is not None and share >= 1:
             enough.append(found)
         # How many times faster the data grows than the flight's time.
         leverage = min(max(run.time_price * run.mesh.duration / run.demand, 1), 1 / _LEAST_STAY)
         is_near = 1 - tolerance / 2 <= share <= 1 + tolerance * leverage
         if is_near or not left or (share >= 1 and (asked > wanted or job.deadline.expired())):
             break
-        run.aim_at(run.demand * (1 + tolerance / 2 * leverage) / share)
+        run.aim_at(run.demand * (1 + tolerance / 2 * leverage) / max(share, 0.4))
         run.climb(job.settings.stages[1].steps, run.gap, job.deadline.unlimited())
         run.settle(job.deadline.unlimited())
     best = min(enough, key=lambda mission: mission[0].period_s, default=None)
