@@ -57,7 +57,6 @@ def _rows(field: Field, limit_m: Callable[[Floats, Floats], Floats], sign: int, 
     slope = [limit_m(point[:, :2] + way, within_m) - limit for way in _STEP_M * np.eye(2)]
     normal = sign * np.column_stack([*slope, np.full(len(point), -_STEP_M)]) / -_STEP_M
     slack_m = sign * (point[:, 2] - limit) - bulge_m - _MARGIN_M
-    normal[slack_m < 0, :2] = 0  # a move on the level may only reach another worst point
     unknowns = mesh.chain.place[neighbours, :3].reshape(-1, 9)
     return Rows(
         unknowns=unknowns,
