@@ -19,6 +19,7 @@ from .starts import Starts
 
 _SAME_ROUTE = 0.3  # ranges
 _FIRST_GAP = 0.1
+_FLOWN_PAST = 10  # doubts: a user that needs much more gets a stop, which a mesh judges well
 _FEWEST_TRIES = 4  # before a period counts as too short
 
 
@@ -134,8 +135,8 @@ def quickest_ascent(job: Job, starts: Starts, bits_per_hz: float) -> Ascent | No
     guess_s = 1.1 * starts.travel_s + starts.needs_s(bits_per_hz).sum()
     if not MIN_PERIOD_S < guess_s < MAX_PERIOD_S:
         return None
-    weights = job.scenario.weights
-    padded = weights + starts.doubtful_bits() / bits_per_hz
+    weights, doubt = job.scenario.weights, starts.doubtful_bits() / bits_per_hz
+    padded = weights + doubt * np.exp(-weights / (_FLOWN_PAST * doubt))
     padded *= weights.max() / padded.max()
     users = (replace(u, weight=w) for u, w in zip(job.scenario.users, padded.tolist(), strict=True))
     job = replace(job, scenario=replace(job.scenario, users=tuple(users), period_s=guess_s))
