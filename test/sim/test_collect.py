@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 import shapely
 
+from uav_wpcn_planner import load_scenario
 from uav_wpcn_planner.execution.collect.collector import Collector
 from uav_wpcn_planner.execution.collect.locator import Locator, Noise
+from uav_wpcn_planner.execution.collect.mission import plan_mission
 from uav_wpcn_planner.model.airspace import Airspace
 from uav_wpcn_planner.model.plan import Plan
 from uav_wpcn_planner.model.presets import PRESETS
@@ -70,6 +72,15 @@ def test_a_field_as_surveyed_is_flown_along_the_plan_and_its_survey_stands():
     assert (result.missing, result.found, result.share) == ({}, SURVEY.users, 1)
     assert result.flown_s <= plan.scenario.period_s + STEP_S
     assert shapely.LineString(plan.trajectory.xy_m).buffer(1e-3).covers(shapely.MultiPoint(track))
+
+
+def test_a_shortest_mission_as_surveyed_is_kept_where_it_flies_through_the_ranges():
+    mission = plan_mission(load_scenario("orchard"))
+    flight = CollectFlight(mission, None)
+    while not flight.finished:
+        flight.step()
+    assert not flight.collector.result().missing
+    assert flight.collector.flown_s < 1.03 * mission.scenario.period_s
 
 
 def test_it_leaves_early_where_the_data_is_in():

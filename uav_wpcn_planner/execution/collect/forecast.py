@@ -2,6 +2,8 @@
 
 from collections import deque
 
+import numpy as np
+
 from ...model import physics
 from ...model.units import Floats
 from ...model.uplink import PACKET_BYTES
@@ -10,6 +12,7 @@ from .rehearsal import charging_share
 
 _LATE_CYCLES = 3  # a reply may be this old by the time it is heard
 _BEHIND, _AHEAD = 0.003, 0.15  # as shares of a sensor's data
+_ALONG = (np.arange(8)[:, None] + 0.5) / 8  # a cycle can take the vehicle into a range and out
 
 
 class Forecast:
@@ -19,14 +22,17 @@ class Forecast:
         survey = field.survey
         assert survey.initial_j is not None
         self._field = field
+        self._last_m: Floats | None = None
         start = (survey.initial_j - survey.sensor.floor_j) * field.link.bytes_per_j
         self._bytes = deque([start] * (_LATE_CYCLES + 1), _LATE_CYCLES + 1)
 
     def add(self, position_m: Floats, step_s: float) -> None:
-        """Count one cycle of charging from `position_m` (3,)."""
+        """Count one cycle of charging on the way to `position_m` (3,)."""
         survey, link = self._field.survey, self._field.link
-        harvest_w = physics.harvested_w(survey, physics.channel_gain(survey, position_m[None])[0])
-        energy_j = harvest_w * charging_share(link, harvest_w) * step_s
+        last_m, self._last_m = position_m if self._last_m is None else self._last_m, position_m
+        way_m = last_m + _ALONG * (position_m - last_m)
+        harvest_w = physics.harvested_w(survey, physics.channel_gain(survey, way_m))
+        energy_j = charging_share(link, harvest_w) @ harvest_w * step_s / len(way_m)
         self._bytes.append(self._bytes[-1] + energy_j * link.bytes_per_j)
 
     def holds_for(self, k: int) -> bool:
