@@ -17,7 +17,7 @@ from .vrp import Slot, shortest_tours
 Tour = list[int]
 Split = list[list[Tour]]  # the tours of each vehicle
 
-_TOLERANCE = 0.002
+_TOLERANCE, _MANY_VISITS = 0.002, 250  # past so many, a search costs more and is less exact
 _MOST_DEADLINES = 12
 _HOPE = 0.97
 _FEW_SLOTS = 3
@@ -73,13 +73,13 @@ def split_visits(
     """
     best = _completed(routing, start or [[] for _ in routing.ready_s])
     best = _meet(routing, best, routing.ends_s(best).max(), steps, seed) or best
-    missed_s = -np.inf
+    missed_s, tolerance = -np.inf, _TOLERANCE * max(len(routing.stay_s) / _MANY_VISITS, 1)
     for attempt in range(1, _MOST_DEADLINES):
         check()
         ends_s = routing.ends_s(best)
         high_s, hope_s = ends_s.max(), _HOPE * ends_s.mean()  # a little better than level loads
         low_s = max(hope_s, missed_s) if missed_s < high_s else hope_s
-        if high_s - low_s <= _TOLERANCE * high_s:
+        if high_s - low_s <= tolerance * high_s:
             break
         found = _meet(routing, best, (low_s + high_s) / 2, steps, seed + attempt)
         best, missed_s = (found, missed_s) if found else (best, (low_s + high_s) / 2)
