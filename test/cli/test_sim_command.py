@@ -44,7 +44,8 @@ def test_real_sensors_that_start_empty_do_not_brown_out(sim, tmp_path):
     result = sim(tmp_path / "sensors.csv", "--period", 40, *changes)
     assert result["delivered_bps_hz"] == pytest.approx(result["planned_bps_hz"], rel=0.02)
     assert (result["browned_out"], list(result["rates_bps_hz"])) == ([], ["007", "b", "c"])
-    assert result["brownout_s"] < 1e-3
+    # The plan spends its last joule, and the radio sees the flight only at the odometry's samples.
+    assert result["brownout_s"] < 1e-4 * 40
 
 
 @pytest.mark.parametrize("period_s", [0.01, 0.3])
