@@ -28,6 +28,7 @@ HAS_ROS_WHEELS = (
     "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.15'"
 )
 TEST = ["hypothesis", "pytest<9"]
+TOOLS = ["mypy", "pytest-xdist", "ruff", "types-pyserial", "types-PyYAML"]
 
 setup(
     name=PACKAGE,
@@ -72,7 +73,7 @@ setup(
         "sim": [f"{wheel}; {HAS_ROS_WHEELS}" for wheel in ROS_WHEELS],
         "cluster": ["distributed"],
         "test": TEST,
-        "dev": [*TEST, "distributed", "mypy", "ruff", "types-pyserial", "types-PyYAML"],
+        "dev": [*TEST, *TOOLS, "distributed"],
     },
     entry_points={
         "console_scripts": [
